@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/installed
+
+.PHONY: book test lab lint studies data clean
+
+book: $(READY)  ## Run every chapter and build _build/html
+	$(BIN)/jupyter-book build . -W --keep-going --all
+
+test: $(READY)  ## Run the tests, which build their own copy of the book
+	$(BIN)/python -m pytest
+
+lab: $(READY)  ## Open the chapters in JupyterLab
+	$(BIN)/jupyter lab book/index.ipynb
+
+lint: $(READY)  ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+studies: $(READY)  ## Rerun the pages on real data, and store their outputs
+	$(BIN)/python -m mrmc.teaching.rerun book/studies/*.ipynb
+
+data: $(READY)  ## Simulate the embedded studies again
+	$(BIN)/python data/simulate_studies.py
+
+clean:
+	rm -rf _build
+
+$(READY): requirements.txt constraints.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed. Name one, as in: make book PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -r requirements.txt
+	touch $@

@@ -1,0 +1,40 @@
+title: Many Readers, Many Cases
+author: the mrmc authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, _build, .*_cache, .hypothesis, "**.ipynb_checkpoints", docs, tests]
+
+execute:
+  execute_notebooks: force
+  # These pages need a download, so they keep their outputs. `make studies` reruns them.
+  exclude_patterns: ["book/studies/*"]
+  stderr_output: error
+  timeout: 300
+
+parse:
+  myst_enable_extensions: [dollarmath, html_admonition]
+
+bibtex_bibfiles: [book/references.bib]
+
+html:
+  home_page_in_navbar: true
+  use_multitoc_numbering: true
+
+launch_buttons:
+  notebook_interface: jupyterlab
+  binderhub_url: ""
+  colab_url: ""
+
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline # with hyphens; it serves MathJax from the book itself
+    - mrmc.teaching.sphinx_glue
+  recursive_update: true
+  config:
+    bibtex_default_style: plain
+    nb_merge_streams: true
+    nb_execution_show_tb: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    html_theme_options:
+      navbar_persistent: [] # or the phone menu is dead and the search box is doubled

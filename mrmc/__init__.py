@@ -1,0 +1,33 @@
+"""Multi-reader, multi-case ROC analysis.
+
+Examples
+--------
+>>> import mrmc
+>>> result = mrmc.obuchowski_rockette(mrmc.datasets.load("sim-nodules"))
+>>> list(result.differences.index)
+['aided - unaided']
+"""
+
+from importlib.metadata import version
+
+from mrmc import batch, covariance, datasets, metrics, plots, simulate
+from mrmc.errors import StudyError
+from mrmc.io import read
+from mrmc.methods.obuchowski_rockette import obuchowski_rockette
+from mrmc.result import Result
+from mrmc.study import Study
+
+__version__ = version("mrmc")
+__all__ = [
+    "Result",
+    "Study",
+    "StudyError",
+    "batch",
+    "covariance",
+    "datasets",
+    "metrics",
+    "obuchowski_rockette",
+    "plots",
+    "read",
+    "simulate",
+]

@@ -1,0 +1,107 @@
+"""Example studies: simulated ones that come with the package, and real ones that it downloads."""
+
+import hashlib
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from mrmc.errors import StudyError, quoted
+from mrmc.io import read
+from mrmc.study import Study
+
+# A wheel holds the data inside the package. A checkout holds it beside the package.
+_PACKAGE = Path(__file__).parent
+DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
+
+
+class DownloadError(StudyError):
+    """A real study is not on this computer and could not be downloaded."""
+
+
+def names() -> list[str]:
+    """List the studies that `load` knows.
+
+    Returns
+    -------
+    list of str
+        The names. Those of simulated studies start with "sim-".
+
+    Examples
+    --------
+    >>> "vandyke" in names()
+    True
+    """
+    return list(_catalogue())
+
+
+def load(name: str) -> Study:
+    """Load an example study.
+
+    A real study is looked for in the folder named by the environment variable ``MRMC_DATA``,
+    then in the cache, and is otherwise downloaded to the cache. Wherever it is found, it must
+    have the expected SHA-256. Set ``MRMC_CACHE`` to move the cache.
+
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    StudyError
+        If the name is unknown, the file is not the expected one, or the download fails.
+
+    Examples
+    --------
+    >>> load("sim-nodules").ratings.shape
+    (2, 5, 100)
+    """
+    catalogue = _catalogue()
+    if name not in catalogue:
+        raise StudyError(
+            f"There is no example study called {name!r}. Choose from {quoted(catalogue)}, "
+            "or open a file of your own with mrmc.read."
+        )
+    entry = catalogue[name]
+    if "url" not in entry:
+        return read(DATA / entry["file"])
+    return read(_fetch(entry["file"], entry["url"], entry["sha256"]))
+
+
+def _catalogue() -> dict[str, Any]:
+    return tomllib.loads((DATA / "studies.toml").read_text(encoding="utf-8"))
+
+
+def _fetch(file: str, url: str, sha256: str) -> Path:
+    folder = os.environ.get("MRMC_DATA")
+    if folder and (local := Path(folder, file).expanduser()).is_file():
+        if hashlib.sha256(local.read_bytes()).hexdigest() != sha256:
+            raise StudyError(
+                f"{local} is not the published file: its SHA-256 checksum is not {sha256}. "
+                f"Replace it with {url}, or unset MRMC_DATA. To analyse it as it is, use mrmc.read."
+            )
+        return local
+
+    import pooch  # slow to import, and most programs never download
+
+    cache = os.environ.get("MRMC_CACHE") or pooch.os_cache("mrmc")
+    way_out = f"put a copy of {file} in a folder and set the environment variable MRMC_DATA to it"
+    try:
+        return Path(pooch.retrieve(url, known_hash=f"sha256:{sha256}", fname=file, path=cache))
+    except OSError as error:  # which includes every error of the requests library
+        looked = f"{folder} (MRMC_DATA) or " if folder else ""
+        raise DownloadError(
+            f"{file} is not in {looked}the cache {cache}, and downloading {url} failed "
+            f"({type(error).__name__}). Check the connection and that the cache can be written, "
+            f"or {way_out}."
+        ) from error
+    except ValueError as error:
+        raise StudyError(
+            f"The download from {url} is not the published file: its SHA-256 checksum is not "
+            f"{sha256}, so it was not kept. Try again, or {way_out}."
+        ) from error

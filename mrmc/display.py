@@ -1,0 +1,121 @@
+"""Show studies and results as text and as HTML."""
+
+import textwrap
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from mrmc.errors import listed
+from mrmc.result import Result
+from mrmc.study import Study
+
+
+def _describe(study: Study) -> tuple[str, dict[str, str]]:
+    missing = study.n_missing
+    design = (
+        "not fully crossed: some readings are missing"
+        if missing
+        else "fully crossed: every reader read every case in every modality"
+    )
+    levels = np.unique(study.ratings[~np.isnan(study.ratings)])
+    facts = {
+        "Modalities": f"{len(study.modalities):,} ({listed(study.modalities)})",
+        "Readers": f"{len(study.readers):,} ({listed(study.readers)})",
+        "Cases": f"{len(study.cases):,} "
+        f"({study.n_nondiseased:,} non-diseased, {study.n_diseased:,} diseased)",
+        "Readings": f"{study.ratings.size - missing:,}, "
+        + (f"with {missing:,} missing" if missing else "none missing"),
+    }
+    if levels.size:
+        values = "distinct values" if levels.size > 1 else "distinct value"
+        facts["Ratings"] = f"{levels.size:,} {values} from {levels[0]:g} to {levels[-1]:g}"
+    covariates = [f"{name} (reader)" for name in study.reader_covariates]
+    covariates += [f"{name} (case)" for name in study.case_covariates]
+    if covariates:
+        facts["Covariates"] = listed(covariates)
+    return f"Reader study, {design}", facts
+
+
+def study_text(study: Study) -> str:
+    """State a study's design for a terminal."""
+    title, facts = _describe(study)
+    return "\n".join([title, *(f"  {name:<12}{fact}" for name, fact in facts.items())])
+
+
+def study_html(study: Study) -> str:
+    """State a study's design for a notebook."""
+    title, facts = _describe(study)
+    rows = "".join(
+        f'<tr><th scope="row">{name}</th><td style="text-align:left">{escape(fact)}</td></tr>'
+        for name, fact in facts.items()
+    )
+    return card(title, f"<table>{rows}</table>")
+
+
+def card(title: str, body: str) -> str:
+    """Put a title over some HTML. The classes stop MathJax from reading labels as maths."""
+    return (
+        '<div class="mrmc-card tex2jax_ignore mathjax_ignore">'
+        f"<p><strong>{escape(title)}</strong></p>{body}</div>"
+    )
+
+
+def table_html(frame: pd.DataFrame) -> str:
+    """Write a table of strings, which scrolls sideways on a narrow screen."""
+    html = frame.rename_axis(index=None).to_html(border=0)
+    return f'<div style="overflow-x:auto" tabindex="0">{html}</div>'
+
+
+def _number(value: float, column: str) -> str:
+    if np.isnan(value):
+        return "NaN"
+    if column == "df":
+        return f"{value:.2f}".removesuffix(".00") if value < 1e6 else f"{value:.3g}"
+    # Four decimals would show a small p-value or standard error as zero.
+    return f"{value:.1e}" if column in ("p", "se") and 0 < value < 1e-4 else f"{value:.4f}"
+
+
+def _formatted(frame: pd.DataFrame) -> pd.DataFrame:
+    columns = {name: [_number(value, name) for value in frame[name]] for name in frame.columns}
+    return pd.DataFrame(columns, index=frame.index)
+
+
+def _tables(result: Result) -> dict[str, pd.DataFrame]:
+    level = f"{100 * (1 - result.alpha):g}% confidence limits"
+    tables = {f"{result.metric} by modality, with {level}": _formatted(result.estimates)}
+    if len(result.differences):
+        tables[f"Differences between {result.compared}"] = _formatted(result.differences)
+    return tables
+
+
+def _test_lines(result: Result) -> list[str]:
+    test, chi_square = result.test, result.chi_square
+    if test is None:
+        return []
+    df1, df2 = _number(test["df1"], "df"), _number(test["df2"], "df")
+    line = (
+        f"Test that all {result.compared} are equal: F = {_number(test['statistic'], 'F')} "
+        f"on {df1} and {df2} degrees of freedom"
+    )
+    if chi_square is not None:
+        line += f" (chi-square = {_number(chi_square['statistic'], 'F')} on {df1})"
+    return [f"{line}, p = {_number(test['p'], 'p')}"]
+
+
+def result_text(result: Result) -> str:
+    """Write a result for a terminal."""
+    blocks = [result.method]
+    for title, frame in _tables(result).items():
+        blocks.append(f"{title}\n{frame.rename_axis(index=None).to_string()}")
+    blocks += [textwrap.fill(line, 88) for line in _test_lines(result)]
+    notes = [textwrap.fill(f"- {note}", 88, subsequent_indent="  ") for note in result.notes]
+    return "\n\n".join([*blocks, "\n".join(["Notes", *notes])])
+
+
+def result_html(result: Result) -> str:
+    """Write a result for a notebook."""
+    parts = [f"<p>{escape(title)}</p>{table_html(rows)}" for title, rows in _tables(result).items()]
+    parts += [f"<p>{escape(line)}</p>" for line in _test_lines(result)]
+    notes = "".join(f"<li>{escape(note)}</li>" for note in result.notes)
+    return card(result.method, f'{"".join(parts)}<ul class="mrmc-notes">{notes}</ul>')

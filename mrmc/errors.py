@@ -1,0 +1,52 @@
+"""The package's error, and the checks and wording that its messages share."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+
+
+class StudyError(ValueError):
+    """The input is unusable, or a method cannot analyse its design.
+
+    The message names the cause, the place and the way out.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> try:
+    ...     mrmc.Study.from_arrays([[[1, 2, 3]]], [1, 1, 1])
+    ... except mrmc.StudyError as error:
+    ...     print(error)
+    The study has only one class: all 3 cases are diseased (truth 1). ...
+    """
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """Join items for a message, cutting a long list short."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def quoted(items: Iterable[object]) -> str:
+    """Join labels for a message, each in quotes."""
+    return listed(repr(str(item)) for item in items)
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse an option that is not one of its choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise StudyError(f"{name}={value!r} is not an option. Use one of {quoted(choices)}.")
+
+
+def check_count(name: str, value: object, least: int) -> None:
+    """Refuse a count that is not a whole number, or is too small."""
+    if not isinstance(value, Integral) or int(value) < least:
+        raise StudyError(f"{name}={value!r} will not do. Give a whole number, {least} or more.")
+
+
+def check_alpha(alpha: object) -> None:
+    """Refuse a significance level outside (0, 1)."""
+    if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
+        raise StudyError(
+            f"alpha={alpha!r} is not between 0 and 1. For 95% intervals, use alpha=0.05."
+        )

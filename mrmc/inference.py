@@ -1,0 +1,118 @@
+"""What every method concludes, as arrays whose leading axes hold separate studies."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from mrmc._types import Floats
+
+
+class Estimates(NamedTuple):
+    """Estimates with their intervals, and two-sided p-values against zero. Each is [..., row]."""
+
+    estimate: Floats
+    se: Floats
+    df: Floats
+    lower: Floats
+    upper: Floats
+    p: Floats
+
+
+class FTest(NamedTuple):
+    """An F test. With an infinite `df2`, df1 times the statistic is a chi-square on `df1`."""
+
+    statistic: Floats
+    df1: Floats
+    df2: Floats
+    p: Floats
+
+
+class Inference(NamedTuple):
+    """A method's conclusions about one study, or about a batch of them.
+
+    Attributes
+    ----------
+    estimates : Estimates
+        A row for each modality.
+    differences : Estimates
+        A row for each pair, in the order of `itertools.combinations`.
+    test : FTest or None
+        The test that all are equal, if there is anything to compare.
+    compared : str
+        What the differences and the test compare: "modalities" or "readers".
+    """
+
+    estimates: Estimates
+    differences: Estimates
+    test: FTest | None = None
+    compared: str = "modalities"
+
+
+def t_estimates(
+    estimate: ArrayLike,
+    variance: ArrayLike,
+    df: ArrayLike,
+    *,
+    alpha: float = 0.05,
+    limits: tuple[float, float] = (-np.inf, np.inf),
+) -> Estimates:
+    """Form intervals and p-values from Student's t distribution.
+
+    Parameters
+    ----------
+    estimate, variance, df : array_like
+        These are broadcast together. An infinite `df` gives the normal distribution.
+    alpha : float
+        One minus the intervals' confidence level.
+    limits : (float, float)
+        The range to which the intervals are clipped.
+
+    Returns
+    -------
+    Estimates
+        The p-value is NaN where the variance is zero. Where it is negative, so are the standard
+        error and the interval.
+
+    Examples
+    --------
+    >>> t_estimates([0.04], 0.02**2, np.inf).p.round(4)
+    array([0.0455])
+    """
+    centre, spread, degrees = (
+        np.array(part, dtype=float) for part in np.broadcast_arrays(estimate, variance, df)
+    )
+    se = np.sqrt(np.where(spread >= 0, spread, np.nan))
+    reach = -special.stdtrit(degrees, alpha / 2) * se
+    lower, upper = np.clip(centre - reach, *limits), np.clip(centre + reach, *limits)
+    return Estimates(centre, se, degrees, lower, upper, 2 * upper_tail(abs(centre), se, degrees))
+
+
+def upper_tail(excess: Floats, se: Floats, df: Floats) -> Floats:
+    """Give the one-sided p-value of an estimate that exceeds its null value by `excess`."""
+    return np.asarray(special.stdtr(df, -_ratio(excess, se)))
+
+
+def f_test(numerator: Floats, denominator: Floats, df1: float, df2: ArrayLike) -> FTest:
+    """Test a ratio of mean squares. It is NaN unless the denominator is positive."""
+    statistic = _ratio(numerator, denominator)
+    top, bottom = (np.full(statistic.shape, df, dtype=float) for df in (df1, df2))
+    finite = np.isfinite(bottom)
+    # SciPy's F distribution does not take an infinite denominator, so use its chi-square limit.
+    p = np.where(
+        finite,
+        special.fdtrc(top, np.where(finite, bottom, 1), statistic),
+        special.chdtrc(top, top * statistic),
+    )
+    return FTest(statistic, top, bottom, p)
+
+
+def pair_differences(values: Floats) -> Floats:
+    """Subtract along the last axis, first minus second, for every pair."""
+    first, second = np.triu_indices(values.shape[-1], 1)
+    return values[..., first] - values[..., second]
+
+
+def _ratio(numerator: Floats, denominator: Floats) -> Floats:
+    return np.asarray(numerator / np.where(denominator > 0, denominator, np.nan))

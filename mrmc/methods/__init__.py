@@ -1,0 +1,1 @@
+"""The methods of analysis. Each takes a `Study` and returns a `Result`."""

@@ -1,0 +1,193 @@
+"""Obuchowski-Rockette on a study, and on a batch of simulated ones."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrmc import covariance
+from mrmc._types import Floats, Seed
+from mrmc.checks import as_array
+from mrmc.errors import StudyError, check_alpha, check_choice
+from mrmc.inference import Inference
+from mrmc.methods.obuchowski_rockette import equations, notes
+from mrmc.methods.obuchowski_rockette.result import ObuchowskiRocketteResult
+from mrmc.metrics import auc
+from mrmc.metrics.evaluate import Metric, MetricError, limits_of, name_of
+from mrmc.study import Study, require_crossed
+
+
+def obuchowski_rockette(
+    study: Study,
+    *,
+    metric: Metric = auc,
+    cov: str = "jackknife",
+    readers: str = "random",
+    cases: str = "random",
+    alpha: float = 0.05,
+    resamples: int = covariance.RESAMPLES,
+    rng: Seed = None,
+) -> ObuchowskiRocketteResult:
+    """Compare modalities by the method of Obuchowski and Rockette.
+
+    Parameters
+    ----------
+    study : Study
+        A fully crossed study, with any number of modalities and readers.
+    metric : callable
+        The figure of merit, ``metric(truth, rating) -> float``.
+    cov : {"jackknife", "delong", "unbiased", "bootstrap"}
+        How the covariance over cases is estimated. The middle two are for the AUC only.
+    readers, cases : {"random", "fixed"}
+        Whether the result should apply to new readers and new cases, or only to those in the
+        study. At least one must be random. A single reader is always fixed.
+    alpha : float
+        One minus the intervals' confidence level.
+    resamples : int
+        The number of bootstrap samples.
+    rng : int or Generator, optional
+        The bootstrap's source of randomness.
+
+    Returns
+    -------
+    ObuchowskiRocketteResult
+        A `Result` that adds `components`, `anova`, `covariance`, `reader_estimates`,
+        `reader_differences` and `reader_tests`.
+
+    Raises
+    ------
+    StudyError
+        If readings are missing, a class has a single case, or nothing is random.
+
+    Notes
+    -----
+    The test is F = MS(T) / D, and a difference has variance 2 D / J.
+
+    ======= ====== ================================ =============================
+    readers cases  D                                df2
+    ======= ====== ================================ =============================
+    random  random MS(TR) + J max(Cov2 - Cov3, 0)   (I - 1)(J - 1) (D / MS(TR))^2
+    fixed   random Var - Cov1 + (J - 1)(Cov2 - Cov3) infinite
+    random  fixed  MS(TR)                           (I - 1)(J - 1)
+    ======= ====== ================================ =============================
+
+    A modality's interval uses that modality's data alone. With one modality and fixed readers,
+    such as two algorithms, `differences` and `test` compare the readers.
+
+    References
+    ----------
+    Obuchowski and Rockette (1995), Communications in Statistics: Simulation and Computation 24,
+    285-308. Hillis (2007), Statistics in Medicine 26, 596-619.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> study = mrmc.datasets.load("sim-nodules")
+    >>> result = mrmc.obuchowski_rockette(study, readers="fixed")
+    >>> print(result.test.df1, result.test.df2)
+    1.0 inf
+    """
+    require_crossed(study, "obuchowski_rockette")
+    readers = _checked_options(len(study.readers), readers, cases, alpha)
+    try:
+        theta, sigma = _moments(study.ratings, study.truth, metric, cov, resamples, rng)
+    except MetricError as error:
+        i, j = divmod(error.column[0], len(study.readers))
+        place = f"Modality {study.modalities[i]!r}, reader {study.readers[j]!r}"
+        raise StudyError(f"{place}: {error}") from None
+    limits = limits_of(metric)
+    inference = equations.infer(theta, sigma, readers, cases, alpha, limits)
+    by_reader = equations.infer(
+        *equations.each_reader(theta, sigma), "fixed", "random", alpha, limits
+    )
+
+    remarks = notes.scope(study, readers, cases)
+    if readers == cases == "random":
+        remarks += notes.truncation(study, theta, sigma)
+    if readers == "random":
+        remarks += notes.negative_components(theta, sigma)
+    remarks += notes.degenerate(study, inference, by_reader, limits)
+    if cov == "bootstrap":
+        remarks.append(f"The covariances come from {resamples:,} resamples, so they vary with rng.")
+    source = "DeLong" if cov == "delong" else cov
+    return ObuchowskiRocketteResult(
+        method=f"Obuchowski-Rockette: {readers} readers, {cases} cases, {source} covariance",
+        metric=name_of(metric),
+        alpha=alpha,
+        modalities=study.modalities,
+        readers=study.readers,
+        notes=tuple(remarks),
+        _inference=inference,
+        _theta=theta,
+        _sigma=sigma,
+        _by_reader=by_reader,
+    )
+
+
+def obuchowski_rockette_batch(
+    ratings: ArrayLike,
+    truth: ArrayLike,
+    *,
+    metric: Metric = auc,
+    cov: str = "jackknife",
+    readers: str = "random",
+    cases: str = "random",
+    alpha: float = 0.05,
+    resamples: int = covariance.RESAMPLES,
+    rng: Seed = None,
+) -> Inference:
+    """Run `mrmc.obuchowski_rockette` on many studies at once.
+
+    Parameters
+    ----------
+    ratings : array_like
+        ``ratings[..., modality, reader, case]``.
+    truth : array_like
+        For each case, 1 if it is diseased and 0 if not. All the studies share it.
+    metric, cov, readers, cases, alpha, resamples, rng
+        As for `mrmc.obuchowski_rockette`.
+
+    Returns
+    -------
+    Inference
+        Arrays with the leading axes of `ratings`.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> model = mrmc.simulate.RoeMetz()
+    >>> mrmc.batch.obuchowski_rockette(model.draw(200, rng=1), model.truth).test.p.shape
+    (200,)
+    """
+    values = as_array(ratings, "ratings")
+    if values.ndim < 3:
+        raise StudyError(
+            f"The ratings have shape {values.shape}. Give ratings[..., modality, reader, case]."
+        )
+    readers = _checked_options(values.shape[-2], readers, cases, alpha)
+    theta, sigma = _moments(values, truth, metric, cov, resamples, rng)
+    return equations.infer(theta, sigma, readers, cases, alpha, limits_of(metric))
+
+
+def _moments(
+    ratings: Floats, truth: ArrayLike, metric: Metric, cov: str, resamples: int, rng: Seed
+) -> tuple[Floats, Floats]:
+    *batch, I, J, K = ratings.shape
+    columns = np.reshape(ratings, (*batch, I * J, K))
+    theta, sigma = covariance.estimate(
+        columns, truth, metric=metric, cov=cov, resamples=resamples, rng=rng
+    )
+    return theta.reshape(*batch, I, J), sigma.reshape(*batch, I, J, I, J)
+
+
+def _checked_options(n_readers: int, readers: str, cases: str, alpha: float) -> str:
+    """Check the options, and return how the readers will be treated."""
+    check_choice("readers", readers, ("random", "fixed"))
+    check_choice("cases", cases, ("random", "fixed"))
+    check_alpha(alpha)
+    treated = "fixed" if n_readers == 1 else readers
+    if treated == cases == "fixed":
+        cause = "A single reader is fixed" if n_readers == 1 else "readers='fixed'"
+        raise StudyError(
+            f"{cause} and cases='fixed', so nothing is random and there is nothing to test. "
+            "Use cases='random'."
+        )
+    return treated

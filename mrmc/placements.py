@@ -1,0 +1,81 @@
+"""The rank kernel. The empirical AUC and its covariances all start here.
+
+A pair of one diseased and one non-diseased case scores 1 if the diseased case has the higher
+rating, 1/2 for a tie, and otherwise 0. A case's *placement* is the mean score of its pairs.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrmc._types import Bools, Floats
+from mrmc.checks import complete_ratings
+
+# Ratings ranked in one pass. Small passes stay in the processor's cache and bound the memory.
+_BLOCK = 2**16
+
+
+def placements(ratings: ArrayLike, truth: ArrayLike) -> Floats:
+    """Find every case's placement with one sort, and without listing any pairs.
+
+    Parameters
+    ----------
+    ratings : array_like
+        ``ratings[..., case]``, with any leading axes and no missing value.
+    truth : array_like
+        For each case, 1 if it is diseased and 0 if not.
+
+    Returns
+    -------
+    ndarray
+        The shape of `ratings`. For a diseased case, the share of non-diseased cases rated below
+        it; for a non-diseased case, the share of diseased cases rated above it. Ties count one
+        half. The mean over either class, or over all cases, is the AUC.
+
+    Examples
+    --------
+    >>> placements([1, 3, 3, 4], [0, 0, 1, 1])
+    array([1.  , 0.75, 0.75, 1.  ])
+    """
+    values, diseased = complete_ratings(ratings, truth)
+    n1 = int(diseased.sum())
+    return pair_wins(values, diseased) / np.where(diseased, diseased.size - n1, n1)
+
+
+def pair_wins(ratings: Floats, truth: Bools) -> Floats:
+    """Total the scores of each case's pairs. Totals are multiples of 1/2, so they are exact."""
+    rows = ratings.reshape(-1, truth.size)
+    wins = np.empty(rows.shape)
+    step = max(1, _BLOCK // truth.size)
+    for start in range(0, len(rows), step):
+        wins[start : start + step] = _wins_by_row(rows[start : start + step], truth)
+    return wins.reshape(ratings.shape)
+
+
+def _wins_by_row(rows: Floats, truth: Bools) -> Floats:
+    K, n1 = truth.size, int(truth.sum())
+    order = np.argsort(rows, axis=1)
+    diseased = truth[order]
+    order += K * np.arange(len(rows))[:, None]  # now positions in the flattened rows
+    ranked = rows.ravel()[order]
+
+    # Count each class up to and including each place in the sorted row.
+    ones = np.cumsum(diseased, axis=1, dtype=float)
+    zeros = np.arange(1.0, K + 1) - ones
+
+    starts_run = np.ones(rows.shape, dtype=bool)
+    starts_run[:, 1:] = ranked[:, 1:] != ranked[:, :-1]
+    if not starts_run.all():
+        # Tied cases share the average of the counts before and after their run: half a win each.
+        first = np.flatnonzero(starts_run)
+        length = np.diff(first, append=rows.size)
+
+        def midway(count: Floats, member: Bools) -> Floats:
+            before = count.ravel()[first] - member.ravel()[first]
+            after = count.ravel()[first + length - 1]
+            return np.repeat((before + after) / 2, length).reshape(rows.shape)
+
+        ones, zeros = midway(ones, diseased), midway(zeros, ~diseased)
+
+    wins = np.empty(rows.size)
+    wins[order] = np.where(diseased, zeros, n1 - ones)
+    return wins.reshape(rows.shape)

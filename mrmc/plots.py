@@ -1,0 +1,240 @@
+"""Plots of studies and results. Each takes ``ax=`` and returns the Axes."""
+
+from __future__ import annotations
+
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mrmc import metrics
+from mrmc.errors import StudyError, check_choice, listed
+from mrmc.metrics.evaluate import Metric, evaluate, name_of
+from mrmc.result import Result
+from mrmc.study import Study, require_crossed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
+
+__all__ = ["COLORS", "covariance_matrix", "forest", "paired", "roc"]
+
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+"""The Okabe-Ito colours, which people with colour blindness can tell apart."""
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "osD^vPX*"
+
+
+def roc(study: Study, *, curves: str = "both", ax: Axes | None = None) -> Axes:
+    """Draw empirical ROC curves.
+
+    Parameters
+    ----------
+    study : Study
+        A fully crossed study.
+    curves : {"both", "readers", "average"}
+        "readers" draws a labelled curve for each reader in each modality. "average" draws each
+        modality's mean sensitivity at each specificity, whose area is the mean AUC. "both" draws
+        the averages over faint curves for the readers.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> roc(mrmc.datasets.load("sim-nodules")).get_ylabel()
+    'Sensitivity'
+    """
+    require_crossed(study, "plots.roc")
+    check_choice("curves", curves, ("both", "readers", "average"))
+    ax = _axes(ax)
+    ax.plot([0, 1], [0, 1], color="0.7", linestyle=":", linewidth=1)
+    entries = []
+    styles = zip(study.modalities, study.ratings, cycle(COLORS), cycle(_DASHES))
+    for modality, ratings, color, dash in styles:
+        for reader, row, own, marker in zip(study.readers, ratings, cycle(COLORS), cycle(_MARKERS)):
+            fpr, tpr = metrics.roc_curve(study.truth, row)
+            if curves == "both":
+                ax.plot(fpr, tpr, color=color, linestyle=dash, linewidth=0.8, alpha=0.35)
+            elif curves == "readers":
+                shape = marker if len(fpr) <= 12 else ""  # mark the points of a short scale
+                lines = ax.plot(fpr, tpr, color=own, linestyle=dash, marker=shape, markersize=4)
+                name = reader if len(study.modalities) == 1 else f"{reader}, {modality}"
+                entries.append((lines[0], f"{name} ({metrics.auc(study.truth, row):.3f})"))
+        if curves != "readers":
+            fpr, tpr = metrics.average_curve(study.truth, ratings)
+            lines = ax.plot(fpr, tpr, color=color, linestyle=dash, linewidth=2.4)
+            entries.append((lines[0], f"{modality} ({np.trapezoid(tpr, fpr):.3f})"))
+    _legend(ax, entries, "Reader (AUC)" if curves == "readers" else "Modality (AUC)", "lower right")
+    ax.set(xlabel="1 − specificity", ylabel="Sensitivity", aspect="equal")
+    ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
+    return ax
+
+
+def paired(study: Study, *, metric: Metric = metrics.auc, ax: Axes | None = None) -> Axes:
+    """Draw each reader's AUC in each modality, with a line for each reader.
+
+    Parameters
+    ----------
+    study : Study
+        A fully crossed study.
+    metric : callable
+        The figure of merit, ``metric(truth, rating) -> float``.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> paired(mrmc.datasets.load("sim-nodules")).get_ylabel()
+    'AUC'
+    """
+    require_crossed(study, "plots.paired")
+    ax = _axes(ax)
+    theta = evaluate(metric, study.ratings, study.truth)
+    entries = [
+        (ax.plot(values, color=color, marker=marker, linewidth=1.3)[0], reader)
+        for reader, values, color, marker in zip(
+            study.readers, theta.T, cycle(COLORS[:-1]), cycle(_MARKERS)
+        )
+    ]
+    mean = ax.plot(theta.mean(axis=1), "k--", marker="_", markersize=16, linewidth=2.2)[0]
+    _legend(ax, [*entries, (mean, "mean")], "Reader", "outside")
+    ax.set_xticks(range(len(theta)), study.modalities, parse_math=False)
+    ax.set(xlabel="Modality", ylabel=name_of(metric), xlim=(-0.3, len(theta) - 0.7))
+    return ax
+
+
+def forest(
+    result: Result, *, rows: str = "differences", by_reader: bool = False, ax: Axes | None = None
+) -> Axes:
+    """Draw a result's estimates with their confidence intervals.
+
+    Parameters
+    ----------
+    result : Result
+        The result. If it has no differences, its estimates are drawn.
+    rows : {"differences", "estimates"}
+        Which of its tables to draw.
+    by_reader : bool
+        Also draw each reader's own interval, above the overall one.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> result = mrmc.obuchowski_rockette(mrmc.datasets.load("sim-nodules"))
+    >>> len(forest(result, by_reader=True).get_yticks())
+    6
+    """
+    _require(result, "differences", "plots.forest")
+    check_choice("rows", rows, ("differences", "estimates"))
+    rows = "estimates" if result.differences.empty else rows
+    overall = getattr(result, rows)
+    lines = []
+    for label, row in overall.iterrows():
+        prefix = f"{label}: " if len(overall) > 1 else ""
+        if by_reader and (rows == "estimates" or result.compared == "modalities"):
+            _require(result, f"reader_{rows}", "by_reader=True")
+            own = getattr(result, f"reader_{rows}").xs(label, level=1)
+            lines += [(f"{prefix}reader {name}", one, False) for name, one in own.iterrows()]
+            label = f"{prefix}all readers"
+        lines.append((label, row, True))
+
+    ax = _axes(ax)
+    for height, (_, row, main) in enumerate(lines):
+        color = COLORS[0] if main else "0.45"
+        ax.plot([row.lower, row.upper], [height] * 2, color=color, linewidth=2.6 if main else 1.3)
+        ax.plot(
+            row.estimate, height, "D" if main else "o", color=color, markersize=8 if main else 5
+        )
+    name = result.metric
+    if rows == "differences":
+        ax.axvline(0, color="black", linewidth=0.9, linestyle=":")
+        name += f" difference ({overall.index[0]})" if len(overall) == 1 else " difference"
+    ax.set_yticks(range(len(lines)), [label for label, _, _ in lines], parse_math=False)
+    ax.set_xlabel(f"{name}, with {100 * (1 - result.alpha):g}% interval", parse_math=False)
+    ax.set_ylim(len(lines) - 0.4, -0.6)
+    return ax
+
+
+def covariance_matrix(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Draw the covariance matrix of the readers' estimates, in blocks by modality.
+
+    Parameters
+    ----------
+    result : Result
+        A result of `mrmc.obuchowski_rockette`.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> result = mrmc.obuchowski_rockette(mrmc.datasets.load("sim-nodules"))
+    >>> len(covariance_matrix(result).get_yticks())
+    10
+    """
+    _require(result, "covariance", "plots.covariance_matrix")
+    matrix = result.covariance  # type: ignore[attr-defined]
+    size, largest = len(matrix), abs(matrix.to_numpy()).max() or 1.0
+    ax = _axes(ax)
+    edges = np.arange(size + 1) - 0.5
+    # White is zero on both scales. The two-sided one is needed only for a negative entry.
+    colors, least = ("RdBu", -largest) if matrix.to_numpy().min() < 0 else ("Blues", 0)
+    cells = ax.pcolormesh(edges, edges, matrix, cmap=colors, vmin=least, vmax=largest)
+    ax.figure.colorbar(cells, ax=ax, label=f"Covariance of two {result.metric} estimates")
+    for edge in edges[len(result.readers) : -1 : len(result.readers)]:
+        ax.axhline(edge, color="white", linewidth=3)
+        ax.axvline(edge, color="white", linewidth=3)
+    labels = [listed(pair) for pair in matrix.index]
+    ax.set_xticks(range(size), labels, rotation=90, parse_math=False)
+    ax.set_yticks(range(size), labels, parse_math=False)
+    ax.set(xlabel="Modality, reader", ylabel="Modality, reader", aspect="equal")
+    ax.set_ylim(size - 0.5, -0.5)
+    ax.grid(False)
+    return ax
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot  # only now, so that importing mrmc stays quick
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def _legend(ax: Axes, entries: list[tuple[Line2D, str]], title: str, place: str) -> None:
+    """Add a legend in which a label such as "_a" or "$1$" stays as it was typed."""
+    where: dict[str, Any] = {"loc": place}
+    if place == "outside":
+        where = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
+    lines = [line for line, _ in entries]
+    legend = ax.legend(lines, ["label"] * len(lines), title=title, **where)
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=label, parse_math=False)
+
+
+def _require(result: Result, member: str, user: str) -> None:
+    if not hasattr(type(result), member):
+        raise StudyError(
+            f"{user} needs a result that has {member}, and a {type(result).__name__} does not. "
+            "Pass what mrmc.obuchowski_rockette returns."
+        )

@@ -1,0 +1,177 @@
+"""The result that every method returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from mrmc._types import Floats
+from mrmc.errors import StudyError, quoted
+from mrmc.inference import Estimates, Inference, upper_tail
+from mrmc.labels import pair_labels
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The outcome of an analysis. It cannot be changed: each table is a fresh copy.
+
+    Attributes
+    ----------
+    method : str
+        The method and its options, in words.
+    metric : str
+        The name of the figure of merit.
+    alpha : float
+        One minus the intervals' confidence level.
+    modalities, readers : tuple of str
+        The labels of the study that was analysed.
+    notes : tuple of str
+        What the result generalises to, and anything truncated, degenerate or missing.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> result = mrmc.obuchowski_rockette(mrmc.datasets.load("sim-nodules"))
+    >>> list(result.differences.columns)
+    ['estimate', 'se', 'df', 'lower', 'upper', 'p']
+    """
+
+    method: str
+    metric: str
+    alpha: float
+    modalities: tuple[str, ...]
+    readers: tuple[str, ...]
+    notes: tuple[str, ...]
+    _inference: Inference
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each modality: ``estimate se df lower upper``."""
+        index = pd.Index(self.modalities, name="modality")
+        return table(self._inference.estimates, index).drop(columns="p")
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """A row for each pair "A - B": ``estimate se df lower upper p``."""
+        labels = self.readers if self.compared == "readers" else self.modalities
+        return table(self._inference.differences, pd.Index(pair_labels(labels), name="difference"))
+
+    @property
+    def test(self) -> "pd.Series[float] | None":
+        """The F test that all are equal: ``statistic df1 df2 p``. None if nothing is compared."""
+        test = self._inference.test
+        return None if test is None else pd.Series(list(map(float, test)), test._fields, name="F")
+
+    @property
+    def chi_square(self) -> "pd.Series[float] | None":
+        """The same test as ``statistic df p`` of a chi-square. None unless `df2` is infinite."""
+        test = self.test
+        if test is None or np.isfinite(test["df2"]):
+            return None
+        values = {"statistic": test["df1"] * test["statistic"], "df": test["df1"], "p": test["p"]}
+        return pd.Series(values, name="chi-square")
+
+    @property
+    def compared(self) -> str:
+        """What `differences` and `test` compare: "modalities", or "readers" in one modality."""
+        return self._inference.compared
+
+    def noninferiority(self, *, margin: float) -> pd.DataFrame:
+        """Test, for each pair, whether A - B > -margin.
+
+        Parameters
+        ----------
+        margin : float
+            The largest loss that would not matter. Zero gives the one-sided test that A beats B.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair: ``estimate se df margin p``. A small `p` supports non-inferiority.
+
+        Examples
+        --------
+        >>> import mrmc
+        >>> result = mrmc.obuchowski_rockette(mrmc.datasets.load("sim-nodules"))
+        >>> result.noninferiority(margin=0.05)["p"].item() < 0.05
+        True
+        """
+        return self._margin_test(margin, self._inference.differences.estimate)
+
+    def equivalence(self, *, margin: float) -> pd.DataFrame:
+        """Test, for each pair, whether -margin < A - B < margin, by two one-sided tests.
+
+        Parameters
+        ----------
+        margin : float
+            The largest difference that would not matter.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair: ``estimate se df margin p``. A small `p` supports equivalence.
+
+        Examples
+        --------
+        >>> import mrmc
+        >>> result = mrmc.obuchowski_rockette(mrmc.datasets.load("sim-nodules"))
+        >>> result.equivalence(margin=0.01)["p"].item() < 0.05
+        False
+        """
+        if margin == 0:
+            raise StudyError("Equivalence within margin=0 cannot be shown. Give a positive margin.")
+        # The test against the nearer margin has the larger p-value, and so decides.
+        return self._margin_test(margin, -abs(self._inference.differences.estimate))
+
+    def _margin_test(self, margin: float, estimate: Floats) -> pd.DataFrame:
+        if not isinstance(margin, Real) or not 0 <= margin < np.inf:
+            raise StudyError(
+                f"margin={margin!r} will not do. Give the size of the largest difference that "
+                "would not matter, as in margin=0.05."
+            )
+        rows = self._inference.differences
+        if not rows.estimate.size:
+            raise StudyError(
+                f"There is no difference to test, because the only modality is "
+                f"{quoted(self.modalities)}. Analyse a study with two or more."
+            )
+        p = upper_tail(estimate + margin, rows.se, rows.df)
+        return self.differences[["estimate", "se", "df"]].assign(margin=margin, p=p)
+
+    def __repr__(self) -> str:
+        from mrmc.display import result_text
+
+        return result_text(self)
+
+    def _repr_html_(self) -> str:
+        from mrmc.display import result_html
+
+        return result_html(self)
+
+
+def table(rows: Estimates, index: "pd.Index[str] | pd.MultiIndex") -> pd.DataFrame:
+    """Lay estimates out as a table."""
+    values = np.column_stack([column.ravel() for column in rows])
+    return pd.DataFrame(values, index=index, columns=list(rows._fields))
+
+
+def variance_notes(rows: Estimates, labels: Sequence[str], what: str) -> list[str]:
+    """Explain the rows that have no spread, or no standard error at all."""
+    names = np.array(labels, dtype=object)
+    zero, negative = names[rows.se.ravel() == 0], names[np.isnan(rows.se.ravel())]
+    notes = []
+    if zero.size:
+        notes.append(
+            f"The estimated variance is zero for {what} {quoted(zero)}, as happens with perfect "
+            "readers, constant ratings or identical results. The interval has no width and any "
+            "test on it is undefined (NaN). That is a limit of the data, not certainty."
+        )
+    if negative.size:
+        notes.append(
+            f"The estimated variance is negative for {what} {quoted(negative)}, so the standard "
+            "error, the interval and any test on it are undefined (NaN). An unbiased estimate can "
+            "fall below zero in a small study; the jackknife's cannot."
+        )
+    return notes

@@ -1,0 +1,22 @@
+"""What the book's pages use, beyond the statistics: figures, explorers and printed values."""
+
+from mrmc.teaching.explorer import Choice, Explorer, Slider
+from mrmc.teaching.figures import show
+from mrmc.teaching.printed import Printed
+from mrmc.teaching.style import BLUE, GREEN, GREY, ORANGE, PINK, use_book_style
+from mrmc.teaching.worlds import WORLDS
+
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "PINK",
+    "WORLDS",
+    "Choice",
+    "Explorer",
+    "Printed",
+    "Slider",
+    "show",
+    "use_book_style",
+]

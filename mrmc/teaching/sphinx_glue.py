@@ -1,0 +1,32 @@
+"""The Sphinx extension that the book's build loads."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+
+from mrmc.teaching.explorer import STATIC
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    """Make explorers store their frames, and add the book's style sheet."""
+    os.environ[STATIC] = "1"  # the kernels that run the chapters inherit it
+    app.connect("builder-inited", _add_style)
+    app.connect("html-page-context", _drop_thebe, priority=900)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _add_style(app: Sphinx) -> None:
+    app.config.html_static_path.append(str(Path(__file__).parent / "static"))
+    app.add_css_file("mrmc-book.css", priority=900)
+
+
+def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Remove sphinx-thebe, which Jupyter Book always loads and which throws an error if unused."""
+    for kind in ("script_files", "css_files"):
+        context[kind][:] = [
+            asset
+            for asset in context[kind]
+            if "thebe" not in f"{asset.filename} {asset.attributes.get('body', '')}".lower()
+        ]
