@@ -236,7 +236,7 @@ def _leave_one_out(metric: Metric, ratings: Floats, truth: Bools) -> Floats:
 def _inflate(deviations: Floats) -> Floats:
     """Turn centred leave-one-out values into the jackknife covariance."""
     K = deviations.shape[-1]
-    return _products(deviations) * ((K - 1) / K)
+    return np.asarray(_products(deviations) * ((K - 1) / K))
 
 
 def _centred(values: Floats) -> Floats:

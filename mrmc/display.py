@@ -108,7 +108,7 @@ def result_text(result: Result) -> str:
     blocks = [result.method]
     for title, frame in _tables(result).items():
         blocks.append(f"{title}\n{frame.rename_axis(index=None).to_string()}")
-    blocks += [textwrap.fill(line, 88) for line in _test_lines(result)]
+    blocks += [line.replace(": ", ":\n", 1) for line in _test_lines(result)]
     notes = [textwrap.fill(f"- {note}", 88, subsequent_indent="  ") for note in result.notes]
     return "\n\n".join([*blocks, "\n".join(["Notes", *notes])])
 

@@ -4,14 +4,18 @@ import os
 from pathlib import Path
 from typing import Any
 
+from nbclient import NotebookClient
 from sphinx.application import Sphinx
 
 from mrmc.teaching.explorer import STATIC
+from mrmc.teaching.rerun import EncryptedKernels
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Make explorers store their frames, and add the book's style sheet."""
     os.environ[STATIC] = "1"  # the kernels that run the chapters inherit it
+    # MyST-NB has no setting for the kernel manager, so change the one that every client uses.
+    NotebookClient.kernel_manager_class = EncryptedKernels  # type: ignore[assignment]
     app.connect("builder-inited", _add_style)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
