@@ -36,5 +36,7 @@ sphinx:
     nb_execution_show_tb: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
+    html_context:
+      default_mode: auto # or the theme logs an error on every page
     html_theme_options:
       navbar_persistent: [] # or the phone menu is dead and the search box is doubled

@@ -1,0 +1,79 @@
+import os
+import shutil
+import subprocess
+import sys
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from threading import Thread
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.support import ROOT, unavailable
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    """The built book. To test the last `make book` and save the wait, set MRMC_SITE=_build/html."""
+    if built := os.environ.get("MRMC_SITE"):
+        return Path(built).resolve()
+    folder = tmp_path_factory.mktemp("book")
+    # No real data and no network: a download would meet a proxy that is not there.
+    offline = dict.fromkeys(["http_proxy", "https_proxy"], "http://127.0.0.1:9")
+    env = os.environ | offline | {"MRMC_DATA": "", "MRMC_CACHE": str(folder), "no_proxy": ""}
+    program = shutil.which("jupyter-book", path=Path(sys.executable).parent)
+    command = [program, "build", ROOT, "-W", "--keep-going", "--all", "--path-output", folder]
+    build = subprocess.run(command, env=env, capture_output=True, text=True)
+    log = build.stdout + build.stderr
+    assert build.returncode == 0 and "WARNING" not in log, log
+    return folder / "_build" / "html"
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="session")
+def address(site):
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=site)) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+# Not for the whole session: while Playwright runs, its event loop is in every other test's way.
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        names = (
+            "chromium",
+            "chromium-browser",
+            "google-chrome",
+            playwright.chromium.executable_path,
+        )
+        program = next(filter(None, map(shutil.which, names)), None)
+        if program is None:
+            unavailable(
+                "No Chromium was found. Install your system's chromium package, or run "
+                "`.venv/bin/playwright install chromium`."
+            )
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def tab(browser):
+    """A browser tab. Its `faults` list script errors, failed loads and outside requests."""
+    page = browser.new_page(viewport={"width": 1300, "height": 900})
+    page.faults = []
+
+    def refuse(route):
+        page.faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    page.route(lambda url: not url.startswith(("http://127.0.0.1:", "file:")), refuse)
+    page.on("pageerror", lambda error: page.faults.append(f"script error: {error}"))
+    page.on("console", lambda m: m.type == "error" and page.faults.append(f"{m.text} {m.location}"))
+    yield page
+    page.close()

@@ -1,0 +1,72 @@
+"""The built book, in a real browser."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.book.pages import CHAPTERS, PAGES
+
+UNRENDERED = "[...document.querySelectorAll('.math')].filter(e => !e.querySelector('mjx-math'))"
+
+
+@pytest.mark.parametrize("page", [*PAGES, "search", "genindex"])
+def test_a_page_loads_alone_and_renders_its_maths(tab, address, site, page):
+    tab.set_viewport_size({"width": 390, "height": 800})
+    tab.goto(f"{address}/{page}.html", wait_until="networkidle")
+    tab.wait_for_function(f"{UNRENDERED}.length === 0")
+    assert page not in CHAPTERS or tab.locator("mjx-math").count() > 10
+    assert tab.locator("mjx-merror").count() == 0
+    assert not re.search(r"\$|\\[a-z(]", " ".join(tab.locator("article p").all_inner_texts()))
+    assert tab.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 390
+    assert tab.faults == []
+    assert (site / f"{page}.html").stat().st_size < 2_000_000
+
+
+@pytest.mark.parametrize("page", CHAPTERS)
+def test_every_control_works_by_keyboard(tab, site, page):
+    url = (site / f"{page}.html").as_uri()  # as someone who opens the folder sees it
+    tab.goto(url)
+    explorers = tab.locator(".mrmc-explorer").all()
+    assert len(explorers) >= 2 and tab.locator(".mrmc-figure").count() >= 5
+    for explorer in explorers:
+        image, readout = explorer.locator("img"), explorer.locator(".mrmc-explorer-readout")
+        for control in explorer.locator("input, select").all():
+            start, sentence = control.input_value(), readout.inner_text()
+            there, back = ("ArrowRight", "ArrowLeft")[:: 1 if start == "0" else -1]
+            control.press(there)
+            moved = image.get_attribute("src")
+            assert control.input_value() != start
+            control.press(back)
+            expect(readout).to_have_text(sentence)
+            assert image.get_attribute("src") != moved
+            assert image.evaluate("image => image.decode().then(() => image.naturalWidth)")
+    assert tab.url == url and tab.faults == []  # the arrow keys did not turn the page
+
+
+def test_a_slider_shows_the_frame_that_it_names(tab, address):
+    tab.goto(f"{address}/{CHAPTERS[0]}.html")
+    explorer = tab.locator(".mrmc-explorer").first
+    threshold, separation = explorer.locator("input").all()
+    threshold.click(position={"x": 2, "y": 10})
+    separation.press("Home")
+    expect(explorer.locator(".mrmc-explorer-value")).to_have_text(["-1", "0"])
+    expect(explorer).to_contain_text("Sensitivity 0.84, specificity 0.16.")
+
+
+def test_the_phone_menu_opens(tab, address):
+    tab.set_viewport_size({"width": 390, "height": 800})
+    tab.goto(f"{address}/{PAGES[0]}.html")
+    tab.locator(".primary-toggle:visible").click()
+    expect(tab.locator(".bd-sidebar-primary a", has_text="Van Dyke")).to_be_in_viewport()
+
+
+def test_the_van_dyke_page_shows_the_accepted_answer(tab, address):
+    tab.goto(f"{address}/book/studies/van-dyke.html")
+    ours = tab.locator("table:has-text('Verdict') td:nth-child(3)").all_inner_texts()
+    expected = "0.91964573 0.94782609 0.0006989006 0.0003734661 1.2201111 0.26933885"
+    assert {*expected.split(), "0.0006900766", "0.0003684357", "0.26653335"} <= set(ours)
+    expect(tab.locator("article")).to_contain_text(
+        "F = 4.4563 on 1 and 15.26 degrees of freedom, p = 0.0517"
+    )

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from mrmc import StudyError
+from mrmc.metrics import auc
+from mrmc.simulate import RoeMetz
+
+
+@pytest.mark.parametrize("cutpoints", [(), (-0.5, 0.4, 1.5)])
+@pytest.mark.parametrize("fixed", [False, True])
+def test_the_true_auc_is_the_mean_of_the_estimates(cutpoints, fixed):
+    model = RoeMetz(
+        separation=(0.5, 2),
+        n_readers=3,
+        var_reader=0.3,
+        var_modality_reader=0.2,
+        cutpoints=cutpoints,
+    )
+    model = model.fix_readers(rng=1) if fixed else model
+    theta = auc(model.truth, model.draw(4000, rng=2))
+    assert (abs(theta.mean(axis=0) - model.true_reader_auc) < 4 * stats.sem(theta)).all()
+
+
+def test_each_variance_reaches_the_ratings_that_share_it():
+    terms = {"case": 0.1, "modality_case": 0.2, "reader_case": 0.4, "error": 0.8}
+    terms |= {"reader": 0.3, "modality_reader": 0.15}
+    sizes = {"n_readers": 2, "n_nondiseased": 2, "n_diseased": 1}
+    model = RoeMetz(**sizes, **{f"var_{name}": value for name, value in terms.items()})
+    found = np.cov(model.draw(200_000, rng=1).reshape(-1, 12).T)[0].reshape(2, 2, 3)
+    expected = [[[1.95, 0.45, 0], [0.3, 0, 0]], [[0.8, 0.3, 0], [0.1, 0, 0]]]
+    np.testing.assert_allclose(found, expected, atol=0.025)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"n_readers": 0}, "n_readers=0"),
+        ({"var_case": -1}, "not a variance"),
+        ({"separation": ()}, "empty"),
+        ({"cutpoints": (1, 0)}, "do not increase"),
+    ],
+)
+def test_a_bad_model_is_refused(options, message):
+    with pytest.raises(StudyError, match=message):
+        RoeMetz(**options)

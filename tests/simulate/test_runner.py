@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+import mrmc
+from mrmc import StudyError
+from mrmc.inference import Inference, pair_differences, t_estimates
+from mrmc.simulate import RoeMetz, replicate, runner
+
+OR = mrmc.batch.obuchowski_rockette
+
+
+def test_the_summary_of_a_method_whose_behaviour_is_known():
+    model = RoeMetz(separation=(1, 1), n_readers=1, var_reader=0, var_modality_reader=0)
+
+    def biased_mean(ratings, truth, *, alpha):  # unit normal ratings: mean 1.1 and SD 1/sqrt(50)
+        means = ratings[..., 0, truth].mean(axis=-1) + 0.1
+        return Inference(
+            t_estimates(means, 1 / 50, np.inf, alpha=alpha),
+            t_estimates(pair_differences(means), 1 / 50, np.inf, alpha=alpha),
+        )
+
+    run = replicate(model, biased_mean, n_studies=10_000, true=[1, 1], alpha=0.1, rng=1)
+    row, sd = run.estimates.iloc[0], 50**-0.5
+    for name, expected in {"bias": 0.1, "sd": sd, "coverage": 0.8165}.items():
+        assert abs(row[name] - expected) < 3 * row[f"{name}_mcse"]
+    assert [row.mean_se, row.bias_mcse, row.sd_mcse] == pytest.approx(
+        [sd, sd / 100, sd / 100 / 2**0.5], rel=0.05
+    )
+    gap = run.differences.iloc[0]  # the ratings' correlation of 1/2 makes its variance right
+    assert abs(gap.rejection - 0.1) < 3 * gap.rejection_mcse == pytest.approx(0.009, rel=0.1)
+
+
+def test_results_depend_on_the_seed_alone():
+    first, again, other = (replicate(RoeMetz(), OR, n_studies=30, rng=s) for s in (1, 1, 2))
+    assert repr(first) == repr(again) != repr(other)
+
+
+def test_chunks_are_bounded_and_can_run_in_any_order():
+    model = RoeMetz()
+    chunks = list(runner._chunks(model, 1200, 1))
+    assert len(chunks) > 2 and sum(size for size, _ in chunks) == 1200
+    assert all(size * np.prod(model.shape) <= runner._CHUNK for size, _ in chunks)
+    backwards = [runner._run_chunk(model, OR, *chunk, {}).test.p for chunk in chunks[::-1]]
+    together = replicate(model, OR, n_studies=1200, rng=1).studies.test.p
+    assert np.array_equal(np.concatenate(backwards[::-1]), together)
+    assert len({chunk[0] for chunk in backwards}) == len(chunks)  # each has its own seed
+
+
+def test_undefined_studies_are_counted():
+    model = RoeMetz(separation=(4, 4), n_readers=1, n_nondiseased=5, n_diseased=5)
+    run = replicate(model, OR, n_studies=100, rng=1)
+    assert "variance was zero" in run.notes[0] and run.differences.notna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "message"),
+    [
+        (mrmc.obuchowski_rockette, {}, "mrmc.batch"),
+        (OR, {"metric": lambda t, r: r.mean()}, "true="),
+        (OR, {"true": [0.5]}, "each of 2 modalities"),
+        (OR, {"n_studies": 1}, "2 or more"),
+    ],
+)
+def test_bad_requests_are_refused(method, options, message):
+    with pytest.raises(StudyError, match=message):
+        replicate(RoeMetz(), method, **options)

@@ -1,0 +1,99 @@
+import hashlib
+import subprocess
+import sys
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from threading import Thread
+
+import pytest
+
+from mrmc import StudyError, datasets
+from tests.support import ROOT
+
+CONTENT = b"case,truth,rating\n1,0,1\n2,1,5\n"
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests += 1
+        self.send_response(self.server.status)
+        self.end_headers()
+        self.wfile.write(self.server.content)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    """A local server that offers the catalogue's only study, and an empty cache."""
+    server = HTTPServer(("127.0.0.1", 0), Handler)
+    server.requests, server.status, server.content = 0, 200, CONTENT
+    server.cache = tmp_path / "cache"
+    Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    entry = {
+        "file": "tiny.csv",
+        "url": f"http://127.0.0.1:{server.server_port}/tiny.csv",
+        "sha256": hashlib.sha256(CONTENT).hexdigest(),
+    }
+    monkeypatch.setattr(datasets, "_catalogue", lambda: {"tiny": entry})
+    monkeypatch.setenv("MRMC_CACHE", str(server.cache))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("MRMC_DATA", raising=False)
+    yield server
+    server.shutdown()
+    server.server_close()
+
+
+def test_downloads_once_and_then_uses_the_cache(server):
+    assert datasets.load("tiny").ratings.tolist() == [[[1, 5]]]
+    assert datasets.load("tiny").ratings.tolist() == [[[1, 5]]]
+    assert server.requests == 1
+
+
+def test_a_damaged_cache_is_replaced(server):
+    datasets.load("tiny")
+    (server.cache / "tiny.csv").write_bytes(CONTENT.replace(b"5", b"4"))
+    assert datasets.load("tiny").ratings.tolist() == [[[1, 5]]] and server.requests == 2
+
+
+def test_a_wrong_checksum_is_refused_and_not_kept(server):
+    server.content = CONTENT.replace(b"5", b"4")
+    with pytest.raises(StudyError, match="checksum") as caught:
+        datasets.load("tiny")
+    assert not isinstance(caught.value, datasets.DownloadError)  # which would make a test skip
+    assert not list(server.cache.iterdir())
+
+
+def test_no_connection_names_the_way_out(server):
+    server.shutdown()
+    server.server_close()
+    with pytest.raises(datasets.DownloadError, match=r"tiny\.csv failed.*MRMC_DATA"):
+        datasets.load("tiny")
+
+
+def test_a_file_that_has_gone(server):
+    server.status = 404
+    with pytest.raises(datasets.DownloadError, match="HTTPError"):
+        datasets.load("tiny")
+
+
+def test_the_local_folder_comes_first_and_is_checked(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("MRMC_DATA", str(tmp_path))
+    (tmp_path / "tiny.csv").write_bytes(CONTENT)
+    assert datasets.load("tiny").n_diseased == 1
+    (tmp_path / "tiny.csv").write_bytes(CONTENT + b"3,1,2\n")
+    with pytest.raises(StudyError, match="not the published file"):
+        datasets.load("tiny")
+    assert server.requests == 0
+
+
+def test_an_unknown_name_lists_the_known_ones():
+    with pytest.raises(StudyError, match="'vandyke'"):
+        datasets.load("van dyke")
+
+
+def test_the_script_makes_the_embedded_studies(tmp_path):
+    subprocess.run([sys.executable, ROOT / "data" / "simulate_studies.py", tmp_path], check=True)
+    made = {path.name: path.read_text() for path in tmp_path.iterdir()}
+    assert made == {path.name: path.read_text() for path in datasets.DATA.glob("sim-*.csv")}
+    assert set(made) == {f"{name}.csv" for name in datasets.names() if name.startswith("sim-")}
