@@ -1,6 +1,7 @@
 """Labels of modalities, readers and cases: always strings, in natural order."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import combinations
@@ -16,7 +17,8 @@ def as_label(value: object) -> str:
     """Turn a value into a label. pandas often stores reader 1 as 1.0, so that becomes "1"."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
-    return str(value)
+    # An accent can be stored in two ways that look alike, and must not make two readers of one.
+    return unicodedata.normalize("NFC", str(value))
 
 
 def as_labels(values: object, what: str) -> tuple[str, ...]:

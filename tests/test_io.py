@@ -32,6 +32,7 @@ def test_labels_survive_and_an_empty_rating_is_missing(read):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", "\n\n"),
         CLEAN.replace(",", " , "),
+        CLEAN.replace("Å", "A\u030a", 1),
         CLEAN.replace("reader,modality", "Reader ID,Treatment"),
     ],
 )
