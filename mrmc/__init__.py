@@ -13,6 +13,8 @@ from importlib.metadata import version
 from mrmc import batch, covariance, datasets, metrics, plots, simulate
 from mrmc.errors import StudyError
 from mrmc.io import read
+from mrmc.methods.dbm import dbm
+from mrmc.methods.marginal_model import marginal_model
 from mrmc.methods.obuchowski_rockette import obuchowski_rockette
 from mrmc.result import Result
 from mrmc.study import Study
@@ -25,6 +27,8 @@ __all__ = [
     "batch",
     "covariance",
     "datasets",
+    "dbm",
+    "marginal_model",
     "metrics",
     "obuchowski_rockette",
     "plots",

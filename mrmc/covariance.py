@@ -157,7 +157,7 @@ def bootstrap_estimates(
     >>> bootstrap_estimates([[1, 3, 2, 4]], [0, 0, 1, 1], resamples=50, rng=1).shape
     (1, 50)
     """
-    values, diseased = _checked(ratings, truth)
+    values, diseased = checked(ratings, truth)
     check_count("resamples", resamples, 2)
     generator = np.random.default_rng(rng)
     by_class = np.argsort(diseased, kind="stable")
@@ -187,56 +187,61 @@ def estimate(
 ) -> tuple[Floats, Floats]:
     """Compute each column's metric and their covariance matrix, for a method to use."""
     check_choice("cov", cov, METHODS)
-    values, diseased = _checked(ratings, truth)
-    if metric is auc and cov != "bootstrap":
-        return _from_placements(values, diseased, cov)
-    theta = evaluate(metric, values, diseased)
+    values, diseased = checked(ratings, truth)
+    if cov == "jackknife":
+        theta, shifts = leave_one_out(values, diseased, metric)
+        return theta, _products(shifts) * ((diseased.size - 1) / diseased.size)
     if cov == "bootstrap":
+        theta = evaluate(metric, values, diseased)
         draws = bootstrap_estimates(values, diseased, metric=metric, resamples=resamples, rng=rng)
         return theta, _products(_centred(draws)) / (resamples - 1)
-    if cov == "jackknife":
-        return theta, _inflate(_centred(_leave_one_out(metric, values, diseased)))
+    if metric is auc:
+        return _from_placements(values, diseased, cov)
     raise StudyError(
         f"cov={cov!r} works only with mrmc.metrics.auc, not with metric={name_of(metric)}. "
         "Use cov='jackknife' or cov='bootstrap'."
     )
 
 
-def _from_placements(ratings: Floats, truth: Bools, cov: str) -> tuple[Floats, Floats]:
-    n1, n0 = int(truth.sum()), int((~truth).sum())
-    own, other = np.where(truth, n1, n0), np.where(truth, n0, n1)  # class sizes, case by case
+def leave_one_out(ratings: Floats, truth: Bools, metric: Metric) -> tuple[Floats, Floats]:
+    """Compute each column's metric, and its leave-one-out values less their mean."""
+    if metric is auc:
+        theta, shifts = centred_placements(ratings, truth)
+        shifts /= 1 - class_sizes(truth)  # leaving a case out moves the AUC by exactly this much
+        return theta, shifts
+    theta, values = evaluate(metric, ratings, truth), np.empty(ratings.shape)
+    for k in range(truth.size):
+        keep = np.arange(truth.size) != k
+        when = f"with the case at index {k} left out"
+        values[..., k] = evaluate(metric, ratings[..., keep], truth[keep], when)
+    return theta, _centred(values)
+
+
+def centred_placements(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
+    """Compute each column's AUC, and each case's placement less that AUC."""
     deviations = pair_wins(ratings, truth)
     theta = auc_from_wins(deviations, truth)
-    # From totals to (placement - AUC), in place because a large study fills the memory.
-    deviations /= other
+    deviations /= truth.size - class_sizes(truth)  # in place: a large study fills the memory
     deviations -= theta[..., None]
+    return theta, deviations
 
-    if cov == "jackknife":
-        deviations /= 1 - own  # leaving a case out moves the AUC by exactly this much
-        return theta, _inflate(deviations)
+
+def class_sizes(truth: Bools) -> Floats:
+    """Give each case the size of its own class."""
+    return np.where(truth, float(truth.sum()), float((~truth).sum()))
+
+
+def _from_placements(ratings: Floats, truth: Bools, cov: str) -> tuple[Floats, Floats]:
+    theta, deviations = centred_placements(ratings, truth)
+    own, n1, n0 = class_sizes(truth), int(truth.sum()), int((~truth).sum())
     if cov == "delong":
         deviations /= np.sqrt(own * (own - 1))
         return theta, _products(deviations)
     # Pairs that share a diseased case, plus pairs that share a non-diseased case, less each
     # pair with itself, which those two sums both count.
-    deviations *= other
+    deviations *= truth.size - own
     shared = _products(deviations) / (n0 * n1) - same_pair_covariance(ratings, truth, theta)
     return theta, shared / ((n0 - 1) * (n1 - 1))
-
-
-def _leave_one_out(metric: Metric, ratings: Floats, truth: Bools) -> Floats:
-    values = np.empty(ratings.shape)
-    for k in range(truth.size):
-        keep = np.arange(truth.size) != k
-        when = f"with the case at index {k} left out"
-        values[..., k] = evaluate(metric, ratings[..., keep], truth[keep], when)
-    return values
-
-
-def _inflate(deviations: Floats) -> Floats:
-    """Turn centred leave-one-out values into the jackknife covariance."""
-    K = deviations.shape[-1]
-    return np.asarray(_products(deviations) * ((K - 1) / K))
 
 
 def _centred(values: Floats) -> Floats:
@@ -248,7 +253,8 @@ def _products(deviations: Floats) -> Floats:
     return np.asarray(deviations @ deviations.swapaxes(-1, -2))
 
 
-def _checked(ratings: ArrayLike, truth: ArrayLike) -> tuple[Floats, Bools]:
+def checked(ratings: ArrayLike, truth: ArrayLike) -> tuple[Floats, Bools]:
+    """Check that the ratings are complete, and that each class has cases enough to vary."""
     values, diseased = complete_ratings(ratings, truth)
     for name, members in (("diseased", diseased), ("non-diseased", ~diseased)):
         if members.sum() < 2:

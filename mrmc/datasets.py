@@ -68,9 +68,9 @@ def load(name: str) -> Study:
             "or open a file of your own with mrmc.read."
         )
     entry = catalogue[name]
-    if "url" not in entry:
-        return read(DATA / entry["file"])
-    return read(_fetch(entry["file"], entry["url"], entry["sha256"]))
+    file = entry["file"]
+    path = _fetch(file, entry["url"], entry["sha256"]) if "url" in entry else DATA / file
+    return read(path, **entry.get("columns", {}))
 
 
 def _catalogue() -> dict[str, Any]:

@@ -86,6 +86,8 @@ def _tables(result: Result) -> dict[str, pd.DataFrame]:
     tables = {f"{result.metric} by modality, with {level}": _formatted(result.estimates)}
     if len(result.differences):
         tables[f"Differences between {result.compared}"] = _formatted(result.differences)
+    if (coefficients := getattr(result, "coefficients", None)) is not None:
+        tables["Coefficients, on the scale of the link"] = _formatted(coefficients)
     return tables
 
 

@@ -8,6 +8,9 @@ from scipy import special
 
 from mrmc._types import Floats
 
+# A sum that should cancel to zero leaves a residue of this relative size, or less.
+_ROUNDING = 1e-13
+
 
 class Estimates(NamedTuple):
     """Estimates with their intervals, and two-sided p-values against zero. Each is [..., row]."""
@@ -42,12 +45,15 @@ class Inference(NamedTuple):
         The test that all are equal, if there is anything to compare.
     compared : str
         What the differences and the test compare: "modalities" or "readers".
+    coefficients : Estimates or None
+        A row for each term, if the method is a regression.
     """
 
     estimates: Estimates
     differences: Estimates
     test: FTest | None = None
     compared: str = "modalities"
+    coefficients: Estimates | None = None
 
 
 def t_estimates(
@@ -106,6 +112,21 @@ def f_test(numerator: Floats, denominator: Floats, df1: float, df2: ArrayLike) -
         special.chdtrc(top, top * statistic),
     )
     return FTest(statistic, top, bottom, p)
+
+
+def wald_test(estimate: Floats, covariance: Floats) -> FTest:
+    """Test that ``estimate[..., n]`` is zero. NaN unless its covariance is positive definite."""
+    n = estimate.shape[-1]
+    variances, axes = np.linalg.eigh(np.nan_to_num(covariance))
+    variances = cleaned(variances, 1000 * abs(variances).max(axis=-1, keepdims=True))
+    along = np.einsum("...nm,...n->...m", axes, estimate)
+    chi_square = _ratio(along**2, variances).sum(axis=-1)
+    return f_test(chi_square, np.array(float(n)), n, np.inf)
+
+
+def cleaned(value: Floats, scale: Floats) -> Floats:
+    """Set rounding residue to zero, lest it pass for a tiny variance and give p = 0."""
+    return np.where(abs(value) <= _ROUNDING * abs(scale), 0.0, value)
 
 
 def pair_differences(values: Floats) -> Floats:

@@ -22,6 +22,7 @@ __all__ = ["COLORS", "covariance_matrix", "forest", "paired", "roc"]
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """The Okabe-Ito colours, which people with colour blindness can tell apart."""
 _DASHES = ("-", "--", "-.", ":")
+_READER_COLORS = (*COLORS[2:6], "#777777")  # not the first two modalities' colours
 _MARKERS = "osD^vPX*"
 
 
@@ -103,7 +104,7 @@ def paired(study: Study, *, metric: Metric = metrics.auc, ax: Axes | None = None
     entries = [
         (ax.plot(values, color=color, marker=marker, linewidth=1.3)[0], reader)
         for reader, values, color, marker in zip(
-            study.readers, theta.T, cycle(COLORS[:-1]), cycle(_MARKERS)
+            study.readers, theta.T, cycle(_READER_COLORS), cycle(_MARKERS)
         )
     ]
     mean = ax.plot(theta.mean(axis=1), "k--", marker="_", markersize=16, linewidth=2.2)[0]
@@ -174,6 +175,8 @@ def forest(
 def covariance_matrix(result: Result, *, ax: Axes | None = None) -> Axes:
     """Draw the covariance matrix of the readers' estimates, in blocks by modality.
 
+    A dot marks each entry that belongs to one reader in two modalities, which is a Cov1.
+
     Parameters
     ----------
     result : Result
@@ -197,10 +200,13 @@ def covariance_matrix(result: Result, *, ax: Axes | None = None) -> Axes:
     size, largest = len(matrix), abs(matrix.to_numpy()).max() or 1.0
     ax = _axes(ax)
     edges = np.arange(size + 1) - 0.5
-    # White is zero on both scales. The two-sided one is needed only for a negative entry.
-    colors, least = ("RdBu", -largest) if matrix.to_numpy().min() < 0 else ("Blues", 0)
-    cells = ax.pcolormesh(edges, edges, matrix, cmap=colors, vmin=least, vmax=largest)
-    ax.figure.colorbar(cells, ax=ax, label=f"Covariance of two {result.metric} estimates")
+    cells = ax.pcolormesh(edges, edges, matrix, cmap="RdBu", vmin=-largest, vmax=largest)
+    # An inset keeps the bar as tall as the square matrix, and leaves room for the labels.
+    bar = ax.figure.colorbar(cells, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
+    bar.set_label(f"Covariance of two {result.metric} estimates")
+    bar.ax.set_ylim(min(0, matrix.to_numpy().min()), largest)
+    reader = np.arange(size) % len(result.readers)
+    ax.plot(*np.nonzero((reader[:, None] == reader) ^ np.eye(size, dtype=bool)), "k.", markersize=4)
     for edge in edges[len(result.readers) : -1 : len(result.readers)]:
         ax.axhline(edge, color="white", linewidth=3)
         ax.axvline(edge, color="white", linewidth=3)

@@ -1,6 +1,5 @@
 """The result that every method returns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 
@@ -155,23 +154,3 @@ def table(rows: Estimates, index: "pd.Index[str] | pd.MultiIndex") -> pd.DataFra
     """Lay estimates out as a table."""
     values = np.column_stack([column.ravel() for column in rows])
     return pd.DataFrame(values, index=index, columns=list(rows._fields))
-
-
-def variance_notes(rows: Estimates, labels: Sequence[str], what: str) -> list[str]:
-    """Explain the rows that have no spread, or no standard error at all."""
-    names = np.array(labels, dtype=object)
-    zero, negative = names[rows.se.ravel() == 0], names[np.isnan(rows.se.ravel())]
-    notes = []
-    if zero.size:
-        notes.append(
-            f"The estimated variance is zero for {what} {quoted(zero)}, as happens with perfect "
-            "readers, constant ratings or identical results. The interval has no width and any "
-            "test on it is undefined (NaN). That is a limit of the data, not certainty."
-        )
-    if negative.size:
-        notes.append(
-            f"The estimated variance is negative for {what} {quoted(negative)}, so the standard "
-            "error, the interval and any test on it are undefined (NaN). An unbiased estimate can "
-            "fall below zero in a small study; the jackknife's cannot."
-        )
-    return notes

@@ -96,6 +96,8 @@ class Study:
         modalities: Labels = None,
         readers: Labels = None,
         cases: Labels = None,
+        reader_covariates: pd.DataFrame | None = None,
+        case_covariates: pd.DataFrame | None = None,
     ) -> "Study":
         """Make a study from an array of ratings.
 
@@ -107,6 +109,8 @@ class Study:
             For each case, 1 if it is diseased and 0 if not.
         modalities, readers, cases : sequence, optional
             Labels, in the order of the array. They default to "1", "2" and so on.
+        reader_covariates, case_covariates : DataFrame, optional
+            A row for each reader, or for each case, in the order of the array.
 
         Returns
         -------
@@ -117,7 +121,15 @@ class Study:
         >>> Study.from_arrays([[[1, 3, 2, 5]], [[2, 1, 4, 4]]], [0, 0, 1, 1]).modalities
         ('1', '2')
         """
-        return cls(ratings, truth, modalities=modalities, readers=readers, cases=cases)
+        return cls(
+            ratings,
+            truth,
+            modalities=modalities,
+            readers=readers,
+            cases=cases,
+            reader_covariates=reader_covariates,
+            case_covariates=case_covariates,
+        )
 
     @classmethod
     def from_frame(
@@ -312,6 +324,11 @@ def _axis_labels(labels: Labels, count: int, what: str) -> tuple[str, ...]:
 
 
 def _own_copy(covariates: pd.DataFrame | None, count: int, role: str) -> pd.DataFrame | None:
+    if not isinstance(covariates, pd.DataFrame | None):
+        raise StudyError(
+            f"{role}_covariates is a {type(covariates).__name__}. "
+            f"Give a pandas DataFrame with a row for each {role}."
+        )
     if covariates is None or covariates.columns.empty:
         return None
     if len(covariates) != count:

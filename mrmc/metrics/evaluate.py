@@ -43,7 +43,7 @@ def evaluate(metric: Metric, ratings: Floats, truth: Bools, when: str = "on all 
     values = np.empty(ratings.shape[:-1])
     for column in np.ndindex(values.shape):
         # Copies, because a user's function may sort or change its arguments.
-        value = metric(truth.astype(int), ratings[column].copy())
+        value = metric(truth.copy(), ratings[column].copy())
         number = np.asarray(value)
         if number.shape or number.dtype.kind not in "biuf" or not np.isfinite(number):
             raise MetricError(

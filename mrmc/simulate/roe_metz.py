@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import special
 
-from mrmc._types import Bools, Floats, Seed
-from mrmc.errors import StudyError, check_count
-from mrmc.study import Labels, Study
+from mrmc._types import Floats, Seed
+from mrmc.errors import StudyError
+from mrmc.simulate.model import CrossedModel, case_terms
 
 
 @dataclass(frozen=True, kw_only=True)
-class RoeMetz:
+class RoeMetz(CrossedModel):
     """A fully crossed reader study whose true AUCs are known.
 
     A rating is the modality's separation if the case is diseased, plus six normal terms with
@@ -49,9 +49,6 @@ class RoeMetz:
     """
 
     separation: Sequence[float] = (1.5, 1.5)
-    n_readers: int = 5
-    n_nondiseased: int = 50
-    n_diseased: int = 50
     var_reader: float = 0.0055
     var_modality_reader: float = 0.0055
     var_case: float = 0.3
@@ -63,37 +60,13 @@ class RoeMetz:
     _panel: int | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        for name in ("n_readers", "n_nondiseased", "n_diseased"):
-            check_count(name, getattr(self, name), 1)
-        for name, value in vars(self).items():
-            if name.startswith("var_") and not 0 <= value < np.inf:
-                raise StudyError(f"{name}={value!r} is not a variance. Give zero or more.")
+        super().__post_init__()
         if self._case_variance == 0:
             raise StudyError("All four case variances are zero. Make at least one positive.")
-        for name in ("separation", "cutpoints"):
-            values = np.atleast_1d(np.asarray(getattr(self, name), dtype=float))
-            if values.ndim > 1 or not np.isfinite(values).all():
-                raise StudyError(f"{name}={values.tolist()} will not do. List finite numbers.")
-            object.__setattr__(self, name, tuple(values.tolist()))
-        if not self.separation:
-            raise StudyError("separation is empty. Give one number for each modality.")
+        self._store_numbers("separation", each="modality")
+        self._store_numbers("cutpoints")
         if (np.diff(self.cutpoints) <= 0).any():
             raise StudyError(f"cutpoints={self.cutpoints} do not increase. Put them in order.")
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        """The numbers of modalities, readers and cases."""
-        return len(self.separation), self.n_readers, self.n_nondiseased + self.n_diseased
-
-    @property
-    def truth(self) -> Bools:
-        """True for each diseased case."""
-        return np.arange(self.shape[2]) >= self.n_nondiseased
-
-    @property
-    def true_auc(self) -> Floats:
-        """Each modality's AUC over all cases and all readers, or over the fixed readers."""
-        return np.asarray(self.true_reader_auc.mean(axis=1))
 
     @property
     def true_reader_auc(self) -> Floats:
@@ -132,36 +105,13 @@ class RoeMetz:
         """
         return replace(self, _panel=int(np.random.default_rng(rng).integers(2**63)))
 
-    def draw(self, n_studies: int, *, rng: Seed = None) -> Floats:
-        """Simulate the ratings of many studies.
+    @property
+    def _n_modalities(self) -> int:
+        return len(self.separation)
 
-        A seed gives the same standard normal draws whatever the means and variances, so two
-        models of the same size can be compared with little noise.
-
-        Parameters
-        ----------
-        n_studies : int
-            The number of studies.
-        rng : int or Generator, optional
-            The source of randomness.
-
-        Returns
-        -------
-        ndarray
-            ``ratings[study, modality, reader, case]``.
-
-        Examples
-        --------
-        >>> RoeMetz().draw(3, rng=1).shape
-        (3, 2, 5, 100)
-        """
-        check_count("n_studies", n_studies, 1)
-        generator = np.random.default_rng(rng)
-        I, J, K = self.shape
-        ratings = generator.normal(0, np.sqrt(self.var_error), (n_studies, I, J, K))
-        ratings += generator.normal(0, np.sqrt(self.var_reader_case), (n_studies, 1, J, K))
-        ratings += generator.normal(0, np.sqrt(self.var_modality_case), (n_studies, I, 1, K))
-        ratings += generator.normal(0, np.sqrt(self.var_case), (n_studies, 1, 1, K))
+    def _draw(self, n_studies: int, generator: np.random.Generator) -> Floats:
+        variances = self.var_case, self.var_modality_case, self.var_reader_case, self.var_error
+        ratings = case_terms((n_studies, *self.shape), variances, generator)
         if self._panel is None:
             means = self._reader_terms(n_studies, generator)
         else:
@@ -172,30 +122,6 @@ class RoeMetz:
         if self.cutpoints:
             return np.asarray(np.digitize(ratings, self.cutpoints) + 1, dtype=float)
         return ratings
-
-    def study(
-        self, *, rng: Seed = None, modalities: Labels = None, readers: Labels = None
-    ) -> Study:
-        """Simulate one study.
-
-        Parameters
-        ----------
-        rng : int or Generator, optional
-            The source of randomness.
-        modalities, readers : sequence, optional
-            Labels, as for `Study.from_arrays`.
-
-        Returns
-        -------
-        Study
-
-        Examples
-        --------
-        >>> RoeMetz().study(rng=1, modalities=["CT", "MRI"]).modalities
-        ('CT', 'MRI')
-        """
-        ratings = self.draw(1, rng=rng)[0]
-        return Study.from_arrays(ratings, self.truth, modalities=modalities, readers=readers)
 
     @property
     def _case_variance(self) -> float:

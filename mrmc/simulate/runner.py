@@ -225,4 +225,5 @@ def _joined(parts: list[Inference]) -> Inference:
         Estimates(*columns("differences")),
         None if parts[0].test is None else FTest(*columns("test")),
         parts[0].compared,
+        None if parts[0].coefficients is None else Estimates(*columns("coefficients")),
     )

@@ -5,14 +5,15 @@ A chapter that loads one of these studies can rerun its world, and so knows the 
 
 from typing import NamedTuple
 
-from mrmc.simulate import RoeMetz
+from mrmc.simulate import RoeMetz, WithCovariates
+from mrmc.simulate.model import CrossedModel
 from mrmc.study import Study
 
 
 class World(NamedTuple):
     """A generating model, with the labels and the seed of the one study that the book keeps."""
 
-    model: RoeMetz
+    model: CrossedModel
     modalities: tuple[str, ...]
     readers: tuple[str, ...]
     seed: int
@@ -67,5 +68,12 @@ WORLDS = {
         ("radiograph",),
         ("net1", "net2"),
         seed=3,
+    ),
+    # Twelve radiologists judge whether breast masses are malignant, with and without an aid.
+    "sim-masses": World(
+        WithCovariates(n_readers=12, n_nondiseased=60, n_diseased=50),
+        ("aided", "unaided"),
+        tuple("ABCDEFGHIJKL"),
+        seed=1,
     ),
 }

@@ -183,6 +183,19 @@ def test_truncation_is_noted_and_gives_the_test_for_fixed_cases():
         assert ("Cov2 - Cov3 is negative" in notes(result)) == truncated == (result.test.df2 == 4)
 
 
+def test_a_users_metric_can_index_by_truth(nodules):
+    result = obuchowski_rockette(nodules, metric=lambda truth, rating: (rating[~truth] < 4).mean())
+    expected = (nodules.ratings[..., ~nodules.truth] < 4).mean(axis=(1, 2))
+    np.testing.assert_allclose(result.estimates.estimate, expected)
+
+
+@pytest.mark.parametrize("method", [obuchowski_rockette, mrmc.dbm, mrmc.marginal_model])
+def test_a_reversed_scale_is_questioned_and_not_flipped(nodules, method):
+    result = method(Study.from_arrays(6 - nodules.ratings, nodules.truth))
+    assert "reversed" in notes(result) and (result.estimates.estimate < 0.2).all()
+    assert "reversed" not in notes(method(nodules))
+
+
 def test_only_a_built_in_metric_is_clipped():
     study = Study.from_arrays([[[1, 2, 4, 3, 5, 6]]], [0, 0, 0, 1, 1, 1])
     result = obuchowski_rockette(study)

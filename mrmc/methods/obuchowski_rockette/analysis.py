@@ -5,13 +5,13 @@ from numpy.typing import ArrayLike
 
 from mrmc import covariance
 from mrmc._types import Floats, Seed
-from mrmc.checks import as_array
-from mrmc.errors import StudyError, check_alpha, check_choice
 from mrmc.inference import Inference
+from mrmc.methods.inputs import checked_design, naming_the_reader, study_arrays
+from mrmc.methods.notes import degenerate, pooling, reversed_scale, scope
 from mrmc.methods.obuchowski_rockette import equations, notes
 from mrmc.methods.obuchowski_rockette.result import ObuchowskiRocketteResult
 from mrmc.metrics import auc
-from mrmc.metrics.evaluate import Metric, MetricError, limits_of, name_of
+from mrmc.metrics.evaluate import Metric, limits_of, name_of
 from mrmc.study import Study, require_crossed
 
 
@@ -33,7 +33,7 @@ def obuchowski_rockette(
     study : Study
         A fully crossed study, with any number of modalities and readers.
     metric : callable
-        The figure of merit, ``metric(truth, rating) -> float``.
+        The figure of merit, ``metric(truth, rating) -> float``. It is given a boolean truth.
     cov : {"jackknife", "delong", "unbiased", "bootstrap"}
         How the covariance over cases is estimated. The middle two are for the AUC only.
     readers, cases : {"random", "fixed"}
@@ -86,25 +86,25 @@ def obuchowski_rockette(
     1.0 inf
     """
     require_crossed(study, "obuchowski_rockette")
-    readers = _checked_options(len(study.readers), readers, cases, alpha)
-    try:
+    readers = checked_design(len(study.readers), readers, cases, alpha)
+    with naming_the_reader(study):
         theta, sigma = _moments(study.ratings, study.truth, metric, cov, resamples, rng)
-    except MetricError as error:
-        i, j = divmod(error.column[0], len(study.readers))
-        place = f"Modality {study.modalities[i]!r}, reader {study.readers[j]!r}"
-        raise StudyError(f"{place}: {error}") from None
     limits = limits_of(metric)
     inference = equations.infer(theta, sigma, readers, cases, alpha, limits)
     by_reader = equations.infer(
         *equations.each_reader(theta, sigma), "fixed", "random", alpha, limits
     )
 
-    remarks = notes.scope(study, readers, cases)
+    remarks = scope(study, readers, cases) + pooling(study, inference)
+    if cases == "fixed":
+        remarks.append("The components and each reader's own tables still treat cases as random.")
     if readers == cases == "random":
         remarks += notes.truncation(study, theta, sigma)
     if readers == "random":
         remarks += notes.negative_components(theta, sigma)
-    remarks += notes.degenerate(study, inference, by_reader, limits)
+    remarks += degenerate(study, inference, limits) + notes.degenerate_readers(study, by_reader)
+    if metric is auc:
+        remarks += reversed_scale(theta)
     if cov == "bootstrap":
         remarks.append(f"The covariances come from {resamples:,} resamples, so they vary with rng.")
     source = "DeLong" if cov == "delong" else cov
@@ -157,12 +157,8 @@ def obuchowski_rockette_batch(
     >>> mrmc.batch.obuchowski_rockette(model.draw(200, rng=1), model.truth).test.p.shape
     (200,)
     """
-    values = as_array(ratings, "ratings")
-    if values.ndim < 3:
-        raise StudyError(
-            f"The ratings have shape {values.shape}. Give ratings[..., modality, reader, case]."
-        )
-    readers = _checked_options(values.shape[-2], readers, cases, alpha)
+    values, truth = study_arrays(ratings, truth)
+    readers = checked_design(values.shape[-2], readers, cases, alpha)
     theta, sigma = _moments(values, truth, metric, cov, resamples, rng)
     return equations.infer(theta, sigma, readers, cases, alpha, limits_of(metric))
 
@@ -176,18 +172,3 @@ def _moments(
         columns, truth, metric=metric, cov=cov, resamples=resamples, rng=rng
     )
     return theta.reshape(*batch, I, J), sigma.reshape(*batch, I, J, I, J)
-
-
-def _checked_options(n_readers: int, readers: str, cases: str, alpha: float) -> str:
-    """Check the options, and return how the readers will be treated."""
-    check_choice("readers", readers, ("random", "fixed"))
-    check_choice("cases", cases, ("random", "fixed"))
-    check_alpha(alpha)
-    treated = "fixed" if n_readers == 1 else readers
-    if treated == cases == "fixed":
-        cause = "A single reader is fixed" if n_readers == 1 else "readers='fixed'"
-        raise StudyError(
-            f"{cause} and cases='fixed', so nothing is random and there is nothing to test. "
-            "Use cases='random'."
-        )
-    return treated

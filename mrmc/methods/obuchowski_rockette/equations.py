@@ -10,10 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmc._types import Floats
-from mrmc.inference import Estimates, FTest, Inference, f_test, pair_differences, t_estimates
-
-# A sum that should cancel to zero leaves a residue of this relative size, or less.
-_ROUNDING = 1e-13
+from mrmc.inference import Estimates, FTest, Inference, cleaned, t_estimates
+from mrmc.methods.anova import compare_means, hillis, mean_square, per
 
 
 class MeanSquares(NamedTuple):
@@ -35,21 +33,8 @@ class Covariances(NamedTuple):
 
 def mean_squares(theta: Floats) -> MeanSquares:
     """Split the variation in theta between modalities, readers and their interaction."""
-    I, J = theta.shape[-2:]
-    grand = theta.mean(axis=(-2, -1), keepdims=True)
-    modality = theta.mean(axis=-1, keepdims=True) - grand
-    reader = theta.mean(axis=-2, keepdims=True) - grand
-    interaction = theta - grand - modality - reader
-    scale = abs(theta).max(axis=(-2, -1), keepdims=True)
-
-    def sum_of_squares(effects: Floats) -> Floats:
-        return np.asarray(np.square(_cleaned(effects, scale)).sum(axis=(-2, -1)))
-
-    return MeanSquares(
-        _per(J * sum_of_squares(modality), I - 1),
-        _per(I * sum_of_squares(reader), J - 1),
-        _per(sum_of_squares(interaction), (I - 1) * (J - 1)),
-    )
+    modality, reader = (True, False), (False, True)
+    return MeanSquares(*(mean_square(theta, term) for term in (modality, reader, (True, True))))
 
 
 def average_covariances(sigma: Floats) -> Covariances:
@@ -60,10 +45,10 @@ def average_covariances(sigma: Floats) -> Covariances:
     same_modality = np.einsum("...ijil->...", sigma) - same_both
     same_neither = np.einsum("...ijkl->...", sigma) - same_both - same_reader - same_modality
     return Covariances(
-        _per(same_both, I * J),
-        _per(same_reader, I * (I - 1) * J),
-        _per(same_modality, I * J * (J - 1)),
-        _per(same_neither, I * (I - 1) * J * (J - 1)),
+        per(same_both, I * J),
+        per(same_reader, I * (I - 1) * J),
+        per(same_modality, I * J * (J - 1)),
+        per(same_neither, I * (I - 1) * J * (J - 1)),
     )
 
 
@@ -72,10 +57,10 @@ def reader_variances(theta: Floats, sigma: Floats) -> tuple[Floats, Floats]:
     I = theta.shape[-2]
     ms, (var, cov1, cov2, cov3) = mean_squares(theta), average_covariances(sigma)
     if I == 1:  # one modality cannot separate the two, so the first is their sum
-        return _cleaned(ms.reader - (var - cov2), var), np.zeros_like(var)
+        return cleaned(ms.reader - (var - cov2), var), np.zeros_like(var)
     var_r = (ms.reader - ms.interaction) / I - (cov1 - cov3)
     var_tr = ms.interaction - (var - cov1) + (cov2 - cov3)
-    return _cleaned(var_r, var), _cleaned(var_tr, var)
+    return cleaned(var_r, var), cleaned(var_tr, var)
 
 
 def error_term(
@@ -87,19 +72,16 @@ def error_term(
     to one reader, and `shared` is the part of it that is common to all readers.
     """
     if readers == "fixed":
-        return _cleaned(own + (J - 1) * shared, own), np.full(own.shape, np.inf)
+        return cleaned(own + (J - 1) * shared, own), np.full(own.shape, np.inf)
     if cases == "fixed":
         return ms, np.full(ms.shape, float(ms_df))
-    error = ms + J * np.maximum(shared, 0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        # Hillis's degrees of freedom. They are infinite if the readers agree exactly.
-        return error, np.where(error > 0, ms_df * (error / ms) ** 2, ms_df)
+    return hillis(ms, ms_df, J * shared)
 
 
 def contrast_covariances(sigma: Floats) -> tuple[Floats, Floats]:
     """Give Var - Cov1 and Cov2 - Cov3, which are all of sigma that a difference depends on."""
     var, cov1, cov2, cov3 = average_covariances(sigma)
-    return _cleaned(var - cov1, var), _cleaned(cov2 - cov3, var)
+    return cleaned(var - cov1, var), cleaned(cov2 - cov3, var)
 
 
 def compare_modalities(
@@ -110,10 +92,7 @@ def compare_modalities(
     ms = mean_squares(theta)
     own, shared = contrast_covariances(sigma)
     error, df = error_term(ms.interaction, (I - 1) * (J - 1), own, shared, J, readers, cases)
-    differences = t_estimates(
-        pair_differences(theta.mean(axis=-1)), 2 * error[..., None] / J, df[..., None], alpha=alpha
-    )
-    return differences, f_test(ms.modality, error, I - 1, df) if I > 1 else None
+    return compare_means(theta.mean(axis=-1), J, ms.modality, error, df, alpha)
 
 
 def each_modality(theta: Floats, sigma: Floats) -> tuple[Floats, Floats]:
@@ -148,12 +127,3 @@ def infer(
         swapped = np.einsum("...ij->...ji", theta), np.einsum("...ijkl->...jilk", sigma)
         return Inference(estimates, *compare_modalities(*swapped, readers, cases, alpha), "readers")
     return Inference(estimates, *compare_modalities(theta, sigma, readers, cases, alpha))
-
-
-def _per(total: Floats, count: int) -> Floats:
-    return np.asarray(total / count) if count else np.zeros_like(total)
-
-
-def _cleaned(value: Floats, scale: Floats) -> Floats:
-    """Set rounding residue to zero, lest it pass for a tiny variance and give p = 0."""
-    return np.where(abs(value) <= _ROUNDING * abs(scale), 0.0, value)

@@ -4,7 +4,7 @@ from scipy import stats
 
 from mrmc import StudyError
 from mrmc.metrics import auc
-from mrmc.simulate import RoeMetz
+from mrmc.simulate import RoeMetz, SongZhou, WithCovariates
 
 
 @pytest.mark.parametrize("cutpoints", [(), (-0.5, 0.4, 1.5)])
@@ -44,3 +44,21 @@ def test_each_variance_reaches_the_ratings_that_share_it():
 def test_a_bad_model_is_refused(options, message):
     with pytest.raises(StudyError, match=message):
         RoeMetz(**options)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        SongZhou(separation=(0.75, 2), var_reader=2, var_case=(0.1, 4)),
+        WithCovariates(years=0.05, size_diseased=1.5, size_nondiseased=-1.2, var_skill=0.5),
+    ],
+)
+def test_other_models_know_their_aucs(model):
+    theta = auc(model.truth, model.draw(4000, rng=2))
+    assert (abs(theta.mean(axis=0) - model.true_reader_auc) < 4 * stats.sem(theta)).all()
+
+
+def test_song_and_zhous_readers_change_the_ratings_but_no_auc():
+    calm, varied = (SongZhou(var_reader=v, var_modality_reader=v).study(rng=1) for v in (0, 4))
+    assert not np.allclose(calm.ratings, varied.ratings, atol=1)
+    assert np.array_equal(auc(calm.truth, calm.ratings), auc(varied.truth, varied.ratings))

@@ -1,0 +1,58 @@
+"""The analysis of variance that Obuchowski-Rockette and DBM share."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mrmc._types import Floats
+from mrmc.inference import Estimates, FTest, cleaned, f_test, pair_differences, t_estimates
+
+Term = Sequence[bool]
+"""For each of an array's last axes, whether a term involves that factor."""
+
+
+def degrees(shape: Sequence[int], term: Term) -> int:
+    """Count a term's degrees of freedom."""
+    return math.prod(n - 1 for n, used in zip(shape[-len(term) :], term, strict=True) if used)
+
+
+def mean_square(values: Floats, term: Term) -> Floats:
+    """Give a term's mean square, which is zero if it has no degrees of freedom.
+
+    The term's effects are what is left after averaging over the factors outside it, and
+    subtracting the mean along each factor within it.
+    """
+    axes = tuple(range(-len(term), 0))
+    outside = tuple(axis for axis in axes if not term[axis])
+    effects = values.mean(axis=outside, keepdims=True)
+    scale = abs(values).max(axis=axes, keepdims=True)
+    for axis in axes:
+        if term[axis]:
+            effects -= effects.mean(axis=axis, keepdims=True)
+    repeats = math.prod(values.shape[axis] for axis in outside)
+    squares = repeats * np.square(cleaned(effects, scale)).sum(axis=axes)
+    return per(squares, degrees(values.shape, term))
+
+
+def hillis(ms: Floats, ms_df: int, from_cases: Floats) -> tuple[Floats, Floats]:
+    """Add the cases' share to a mean square between readers, with Hillis's degrees of freedom."""
+    error = ms + np.maximum(from_cases, 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # The degrees of freedom are infinite if the readers agree exactly.
+        return error, np.where(error > 0, ms_df * (error / ms) ** 2, ms_df)
+
+
+def compare_means(
+    means: Floats, n: int, ms: Floats, error: Floats, df: Floats, alpha: float
+) -> tuple[Estimates, FTest | None]:
+    """Compare ``means[..., i]``, each of n values, given their mean square and its error term."""
+    I = means.shape[-1]
+    variance = 2 * error[..., None] / n
+    differences = t_estimates(pair_differences(means), variance, df[..., None], alpha=alpha)
+    return differences, f_test(ms, error, I - 1, df) if I > 1 else None
+
+
+def per(total: Floats, count: int) -> Floats:
+    """Divide by a count, and give zero if there is nothing to count."""
+    return np.asarray(total / count) if count else np.zeros_like(total)

@@ -1,0 +1,171 @@
+"""DBM on a study, and on a batch of simulated ones."""
+
+from numpy.typing import ArrayLike
+
+from mrmc.errors import check_choice, listed
+from mrmc.inference import Inference
+from mrmc.methods.dbm import equations
+from mrmc.methods.dbm.result import DBMResult
+from mrmc.methods.inputs import checked_design, naming_the_reader, study_arrays
+from mrmc.methods.notes import degenerate, pooling, reversed_scale, scope
+from mrmc.metrics import auc
+from mrmc.metrics.evaluate import Metric, limits_of, name_of
+from mrmc.study import Study, require_crossed
+
+VARIANTS = ("hillis", "original")
+
+
+def dbm(
+    study: Study,
+    *,
+    metric: Metric = auc,
+    readers: str = "random",
+    cases: str = "random",
+    variant: str = "hillis",
+    alpha: float = 0.05,
+) -> DBMResult:
+    """Compare modalities by an ANOVA of jackknife pseudovalues (Dorfman, Berbaum and Metz).
+
+    Parameters
+    ----------
+    study : Study
+        A fully crossed study, with any number of modalities and readers.
+    metric : callable
+        The figure of merit, ``metric(truth, rating) -> float``. In both variants the
+        pseudovalues are shifted so that their mean is the metric itself.
+    readers, cases : {"random", "fixed"}
+        As for `obuchowski_rockette`.
+    variant : {"hillis", "original"}
+        "hillis" is today's method. With readers and cases random it equals
+        `obuchowski_rockette` with the jackknife. "original" is for teaching, and for checking
+        old papers: it truncates nothing, uses Satterthwaite's degrees of freedom, and pools a
+        single modality's variance over all the modalities.
+    alpha : float
+        One minus the intervals' confidence level.
+
+    Returns
+    -------
+    DBMResult
+        A `Result` that adds `pseudovalues`, `anova` and `components`.
+
+    Raises
+    ------
+    StudyError
+        If readings are missing, a class has a single case, or nothing is random.
+
+    Notes
+    -----
+    The test is F = MS(T) / D, and a difference has variance 2 D / (J K).
+
+    ======= ====== ================================= =============================
+    readers cases  D                                 df2
+    ======= ====== ================================= =============================
+    random  random MS(TR) + max(MS(TC) - MS(TRC), 0) (I - 1)(J - 1) (D / MS(TR))^2
+    fixed   random MS(TC)                            (I - 1)(K - 1)
+    random  fixed  MS(TR)                            (I - 1)(J - 1)
+    ======= ====== ================================= =============================
+
+    References
+    ----------
+    Dorfman, Berbaum and Metz (1992), Investigative Radiology 27, 723-731.
+    Hillis (2007), Statistics in Medicine 26, 596-619.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> study = mrmc.datasets.load("sim-nodules")
+    >>> print(mrmc.dbm(study, readers="fixed").test.df2)
+    99.0
+    """
+    require_crossed(study, "dbm")
+    readers = checked_design(len(study.readers), readers, cases, alpha)
+    check_choice("variant", variant, VARIANTS)
+    with naming_the_reader(study):
+        theta, y = equations.pseudovalues(*study_arrays(study.ratings, study.truth), metric)
+    table, limits = equations.anova(y), limits_of(metric)
+    inference = equations.infer(theta, y, table, readers, cases, variant, alpha, limits)
+
+    notes = scope(study, readers, cases) + pooling(study, inference)
+    if variant == "original" and len(study.modalities) > 1:
+        notes.append(
+            "The original variant gives every modality the same standard error. That is "
+            "usually too small for the less accurate and too large for the more accurate. Report "
+            "variant='hillis'."
+        )
+    if variant == "hillis" and readers == cases == "random":
+        notes += _truncation(study, table, inference)
+    variances = equations.components(table, y.shape).items()
+    if below := [f"Var{term}" for term, value in variances if table.df[term] and value < -1e-12]:
+        notes.append(f"The estimate of {listed(below)} is negative. Read it as near zero.")
+    why = "The original variant subtracts a mean square with no limit. Use variant='hillis'."
+    notes += degenerate(study, inference, limits, why)
+    if metric is auc:
+        notes += reversed_scale(theta)
+    source = "Hillis's" if variant == "hillis" else "original"
+    return DBMResult(
+        method=f"Dorfman-Berbaum-Metz: {readers} readers, {cases} cases, {source} variant",
+        metric=name_of(metric),
+        alpha=alpha,
+        modalities=study.modalities,
+        readers=study.readers,
+        notes=tuple(notes),
+        _inference=inference,
+        _pseudovalues=y,
+        _anova=table,
+    )
+
+
+def dbm_batch(
+    ratings: ArrayLike,
+    truth: ArrayLike,
+    *,
+    metric: Metric = auc,
+    readers: str = "random",
+    cases: str = "random",
+    variant: str = "hillis",
+    alpha: float = 0.05,
+) -> Inference:
+    """Run `mrmc.dbm` on many studies at once.
+
+    Parameters
+    ----------
+    ratings, truth : array_like
+        ``ratings[..., modality, reader, case]``, and the truth that all the studies share.
+    metric, readers, cases, variant, alpha
+        As for `mrmc.dbm`.
+
+    Returns
+    -------
+    Inference
+        Arrays with the leading axes of `ratings`.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> model = mrmc.simulate.SongZhou()
+    >>> mrmc.batch.dbm(model.draw(200, rng=1), model.truth).estimates.se.shape
+    (200, 2)
+    """
+    values, diseased = study_arrays(ratings, truth)
+    readers = checked_design(values.shape[-2], readers, cases, alpha)
+    check_choice("variant", variant, VARIANTS)
+    theta, y = equations.pseudovalues(values, diseased, metric)
+    table, limits = equations.anova(y), limits_of(metric)
+    return equations.infer(theta, y, table, readers, cases, variant, alpha, limits)
+
+
+def _truncation(study: Study, table: equations.Anova, inference: Inference) -> list[str]:
+    notes = []
+    if table.ms["TC"] < table.ms["TRC"]:
+        notes.append(
+            "MS(TC) is less than MS(TRC), so the test and the differences take the gap as zero. "
+            "They then equal those for fixed cases."
+        )
+    rows = zip(study.modalities, inference.estimates.df, inference.estimates.se, strict=True)
+    # Hillis's degrees of freedom are those of the readers alone when the cases add nothing.
+    if bare := [repr(name) for name, df, se in rows if df == table.df["R"] and se > 0]:
+        notes.append(
+            f"In modality {listed(bare)}, MS(C) does not exceed MS(RC), so that modality's "
+            "interval takes the gap as zero."
+        )
+    return notes

@@ -1,0 +1,94 @@
+"""Say in words what a marginal model's result covers, and what was unusual in it."""
+
+import numpy as np
+
+from mrmc.errors import quoted
+from mrmc.inference import Inference
+from mrmc.labels import pair_labels
+from mrmc.methods.marginal_model.equations import Fit
+from mrmc.methods.marginal_model.formula import Design
+from mrmc.methods.notes import scope, variance_notes
+from mrmc.study import Study
+
+# With fewer independent pairs than this, intervals are noticeably too narrow. See chapter 6.
+_FEW = 30
+
+
+def coverage(study: Study, design: Design, assumption: str) -> list[str]:
+    """State what the result generalises to, and when its standard errors are too small."""
+    I, J, _ = study.ratings.shape
+    notes = scope(study, "fixed" if assumption == "I" else "random", "random")
+    of_readers = [name for name in design.variables if name in study.reader_covariates]
+    if assumption == "I" and of_readers:
+        notes.append(
+            "Assumption I ignores variation between readers, so it overstates the evidence for "
+            f"the reader covariate {quoted(of_readers)}. Test it with assumption='II'."
+        )
+    elif of_readers:
+        notes.append(
+            f"The test of the reader covariate {quoted(of_readers)} can still reject too often, "
+            "unless the cases are many and the readers differ widely. Check it by regressing the "
+            "readers' own AUCs on the covariate."
+        )
+    counts = {"diseased cases": study.n_diseased, "non-diseased cases": study.n_nondiseased}
+    counts |= {"readers": J} if assumption != "I" else {}
+    counts |= {"modalities": I} if assumption == "III" else {}
+    fewest = min(counts, key=lambda name: counts[name])
+    if counts[fewest] < _FEW:
+        notes.append(
+            f"Under assumption {assumption} the sandwich needs many {fewest}, and there are only "
+            f"{counts[fewest]}. Expect intervals and p-values that claim too much."
+        )
+    if set(design.variables) - {"modality"}:
+        notes.append(
+            "Each modality's AUC is averaged over the study's readers and cases. For the AUC at "
+            "chosen values of the covariates, use auc_at."
+        )
+    if "modality" not in design.variables and I > 1:
+        notes.append("The formula has no modality term, so it makes the modalities equal.")
+    if I == 1:
+        notes.append("With one modality there is no difference and no test.")
+    if I > 2:
+        notes.append("The differences are not adjusted for multiple comparisons.")
+    return notes
+
+
+def degenerate(
+    study: Study, terms: list[str], fit: Fit, inference: Inference, assumption: str
+) -> list[str]:
+    """Explain variances that are zero or negative."""
+    why_negative = (
+        "The sandwich adds and subtracts sums of squares, and can fall below zero when few "
+        "observations are independent."
+    )
+    why_zero = "as happens with constant ratings or identical results"
+    if assumption != "I":
+        why_negative += " Use assumption='I', or for random readers, obuchowski_rockette."
+        shared = "reader" if assumption == "II" else "reader or one modality"
+        why_zero = (
+            f"as it must be under assumption {assumption} for a term that belongs to one {shared}: "
+            "all of its observations count as correlated, and their scores add to zero"
+        )
+    assert inference.coefficients is not None
+    notes = []
+    for rows, labels, what in (
+        (inference.estimates, study.modalities, "modality"),
+        (inference.differences, pair_labels(study.modalities), "the difference"),
+        (inference.coefficients, terms, "the coefficient"),
+    ):
+        notes += variance_notes(rows, labels, what, why_negative, why_zero)
+    test = inference.test
+    if test is not None and np.isnan(test.p) and (inference.differences.se > 0).all():
+        notes.append(
+            "The differences' covariance matrix is not positive definite, so the overall test is "
+            "undefined (NaN)."
+        )
+    variances = np.linalg.eigvalsh(fit.covariance[: len(terms), : len(terms)])
+    if variances[0] < -1e-9 * variances[-1] and (inference.coefficients.se > 0).all():
+        notes.append(
+            "The sandwich gives some combinations of the coefficients a negative variance, so "
+            "auc_at and differences_at may return NaN. Use fewer terms."
+        )
+    if (fit.aucs > 1).any():
+        notes.append("P(>) and P(=) are fitted apart, and add to an AUC above 1. Use ties='half'.")
+    return notes

@@ -1,0 +1,127 @@
+"""What the marginal model adds to a result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mrmc._types import Floats
+from mrmc.errors import StudyError
+from mrmc.inference import pair_differences, t_estimates
+from mrmc.labels import pair_labels
+from mrmc.methods.marginal_model import equations
+from mrmc.methods.marginal_model.formula import Design
+from mrmc.methods.marginal_model.links import LINKS
+from mrmc.methods.marginal_model.pairs import WORTH
+from mrmc.result import Result, table
+
+
+def term_labels(design: Design, ties: str) -> list[str]:
+    """Name the coefficients. With ties="separate", each of the two outcomes has a set."""
+    prefixes = [""] if ties == "half" else ["P(>): ", "P(=): "]
+    return [prefix + term for prefix in prefixes for term in design.terms]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MarginalModelResult(Result):
+    """A `Result` with regression coefficients, and AUCs at chosen values of the covariates.
+
+    Its `estimates` are the fitted AUCs, averaged over the study's readers and pairs of cases.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> list(mrmc.marginal_model(mrmc.datasets.load("sim-nodules")).coefficients.index)
+    ['modality[aided]', 'modality[unaided]']
+    """
+
+    _design: Design
+    _basis: Floats
+    _fit: equations.Fit
+    _link: str
+    _ties: str
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """A row for each term, on the scale of the link: ``estimate se df lower upper p``."""
+        assert self._inference.coefficients is not None
+        index = pd.Index(term_labels(self._design, self._ties), name="term")
+        return table(self._inference.coefficients, index)
+
+    @property
+    def coefficient_covariance(self) -> pd.DataFrame:
+        """The sandwich estimate of the coefficients' covariance matrix."""
+        gradient = equations.of_coefficients(self._fit, self._basis)
+        index = self.coefficients.index
+        return pd.DataFrame(self._fit.covariance_of(gradient), index, index)
+
+    def auc_at(self, **values: Any) -> pd.DataFrame:
+        """Give the covariate-specific AUC, with its interval formed on the scale of the link.
+
+        Parameters
+        ----------
+        **values
+            A value or a list of values for each covariate in the formula. `modality` defaults
+            to all of them.
+
+        Returns
+        -------
+        DataFrame
+            ``estimate se df lower upper``, with a row for each combination.
+
+        Examples
+        --------
+        >>> import mrmc
+        >>> study = mrmc.datasets.load("sim-masses")
+        >>> fit = mrmc.marginal_model(study, formula="modality + years", assumption="II")
+        >>> list(fit.auc_at(years=[2, 20], modality="aided").index)
+        [(2, 'aided'), (20, 'aided')]
+        """
+        index, aucs, gradient = self._at(values)
+        variance = self._fit.variance_of(gradient)
+        rows = equations.on_link_scale(aucs, variance, LINKS[self._link], self.alpha)
+        return table(rows, index).drop(columns="p")
+
+    def differences_at(self, **values: Any) -> pd.DataFrame:
+        """Give the differences between the modalities' covariate-specific AUCs.
+
+        Parameters
+        ----------
+        **values
+            As for `auc_at`.
+
+        Returns
+        -------
+        DataFrame
+            ``estimate se df lower upper p``, by the delta method.
+
+        Examples
+        --------
+        >>> import mrmc
+        >>> study = mrmc.datasets.load("sim-masses")
+        >>> fit = mrmc.marginal_model(study, formula="modality * years", assumption="II")
+        >>> list(fit.differences_at(years=2).index)
+        [(2, 'aided - unaided')]
+        """
+        index, aucs, gradient = self._at(values)
+        modalities = list(index.unique("modality"))
+        I, pairs = len(modalities), pair_labels(modalities)
+        of_gaps = pair_differences(gradient.T.reshape(gradient.shape[1], -1, I))
+        variance = self._fit.variance_of(of_gaps.reshape(len(of_gaps), -1).T)
+        gaps = pair_differences(aucs.reshape(-1, I)).ravel()
+        labels = [(*key[:-1], pair) for key in index[::I] for pair in pairs]
+        index = pd.MultiIndex.from_tuples(labels, names=[*index.names[:-1], "difference"])
+        return table(t_estimates(gaps, variance, np.inf, alpha=self.alpha), index)
+
+    def _at(self, values: dict[str, Any]) -> tuple[pd.MultiIndex, Floats, Floats]:
+        modality = values.pop("modality", self.modalities)
+        index, rows = self._design.grid({**values, "modality": modality})
+        link, worth = LINKS[self._link], WORTH[self._ties]
+        aucs, gradient = equations.aucs_at(self._fit, rows @ self._basis, link, worth)
+        if (aucs > 1).any():
+            raise StudyError(
+                f"At {index[int(aucs.argmax())]}, P(>) + P(=)/2 comes to {aucs.max():.4f}, because "
+                "ties='separate' fits the two apart. Use less extreme values, or ties='half'."
+            )
+        return index, aucs, gradient

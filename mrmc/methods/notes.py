@@ -1,0 +1,109 @@
+"""The notes that several methods share."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from mrmc._types import Floats
+from mrmc.errors import quoted
+from mrmc.inference import Estimates, Inference
+from mrmc.labels import pair_labels
+from mrmc.study import Study
+
+UNBIASED = "An unbiased estimate can fall below zero in a small study; the jackknife's cannot."
+
+
+def scope(study: Study, readers: str, cases: str) -> list[str]:
+    """State what a result generalises to."""
+    J = len(study.readers)
+    if J == 1:
+        return [
+            "With one reader, readers are fixed: the result applies to this reader on new cases "
+            "like these, and not to other readers."
+        ]
+    if readers == "fixed":
+        return [
+            f"Readers are fixed and cases are random: the result applies to these {J} readers on "
+            "new cases like these, and not to other readers."
+        ]
+    if cases == "fixed":
+        return [
+            "Readers are random and cases are fixed: the result applies to new readers like these "
+            "on these very cases, and not to other cases."
+        ]
+    return [
+        "Readers and cases are random: the result applies to new readers and new cases like these."
+    ]
+
+
+def pooling(study: Study, inference: Inference) -> list[str]:
+    """State what an analysis of variance compares, and that it pools the pairs."""
+    notes = []
+    if inference.compared == "readers":
+        notes.append("With one modality, the differences and the test compare the fixed readers.")
+    elif len(study.modalities) == 1:
+        notes.append("With one modality there is no difference and no test.")
+        if len(study.readers) > 1:
+            notes[-1] += " To compare these particular readers, use readers='fixed'."
+    if inference.differences.estimate.size > 1:
+        notes.append(
+            "The differences share one pooled standard error, and their intervals and p-values "
+            "are not adjusted for multiple comparisons."
+        )
+    return notes
+
+
+def reversed_scale(aucs: Floats) -> list[str]:
+    """Ask whether the ratings run the wrong way."""
+    if (aucs < 0.5).mean() <= 0.5:
+        return []
+    return [
+        "Most AUCs are below one half. Is the rating scale or the truth reversed? A higher rating "
+        "must mean more suspicious, and truth 1 must mean diseased. Nothing was flipped."
+    ]
+
+
+def degenerate(
+    study: Study, inference: Inference, limits: tuple[float, float], why_negative: str = UNBIASED
+) -> list[str]:
+    """Report clipped limits, and variances that are zero or negative."""
+    rows = inference.estimates
+    pairs = pair_labels(study.readers if inference.compared == "readers" else study.modalities)
+    notes = variance_notes(rows, study.modalities, "modality", why_negative)
+    notes += variance_notes(inference.differences, pairs, "the difference", why_negative)
+    clipped = (rows.se > 0) & ((rows.lower == limits[0]) | (rows.upper == limits[1]))
+    if clipped.any():
+        notes.append(
+            f"The interval for modality {quoted(compress(study.modalities, clipped))} is clipped "
+            f"to [{limits[0]:g}, {limits[1]:g}]. So near a bound, it may cover less often than "
+            "it should."
+        )
+    return notes
+
+
+def variance_notes(
+    rows: Estimates,
+    labels: Sequence[str],
+    what: str,
+    why_negative: str = UNBIASED,
+    why_zero: str = "as happens with perfect readers, constant ratings or identical results",
+) -> list[str]:
+    """Explain the rows that have no spread, or no standard error at all."""
+    names = np.array(labels, dtype=object)
+    zero, negative = names[rows.se.ravel() == 0], names[np.isnan(rows.se.ravel())]
+    # Only some rows are shown with a p-value.
+    tested = "difference" in what or "coefficient" in what
+    notes = []
+    if zero.size:
+        notes.append(
+            f"The estimated variance is zero for {what} {quoted(zero)}, {why_zero}. Its interval "
+            f"has no width{' and its p-value is undefined (NaN)' * tested}. That is a lack of "
+            "information, not certainty."
+        )
+    if negative.size:
+        notes.append(
+            f"The estimated variance is negative for {what} {quoted(negative)}, so its standard "
+            f"error and all that rests on it are undefined (NaN). {why_negative}"
+        )
+    return notes
