@@ -97,10 +97,13 @@ class Result:
         >>> result.noninferiority(margin=0.05)["p"].item() < 0.05
         True
         """
-        return self._margin_test(margin, self._inference.differences.estimate)
+        return self._margin_test(margin, signs=(1,))
 
     def equivalence(self, *, margin: float) -> pd.DataFrame:
         """Test, for each pair, whether -margin < A - B < margin, by two one-sided tests.
+
+        Both use the method's own reference distribution. So p < 0.05 when the method's 90%
+        interval lies between the margins, and p < 0.025 when its 95% interval does.
 
         Parameters
         ----------
@@ -119,25 +122,34 @@ class Result:
         >>> result.equivalence(margin=0.01)["p"].item() < 0.05
         False
         """
-        if margin == 0:
+        if isinstance(margin, Real) and margin == 0:
             raise StudyError("Equivalence within margin=0 cannot be shown. Give a positive margin.")
-        # The test against the nearer margin has the larger p-value, and so decides.
-        return self._margin_test(margin, -abs(self._inference.differences.estimate))
+        return self._margin_test(margin, signs=(1, -1))
 
-    def _margin_test(self, margin: float, estimate: Floats) -> pd.DataFrame:
-        if not isinstance(margin, Real) or not 0 <= margin < np.inf:
+    def _margin_test(self, margin: float, signs: tuple[int, ...]) -> pd.DataFrame:
+        if isinstance(margin, bool) or not isinstance(margin, Real) or not 0 <= margin < np.inf:
             raise StudyError(
                 f"margin={margin!r} will not do. Give the size of the largest difference that "
                 "would not matter, as in margin=0.05."
             )
-        rows = self._inference.differences
-        if not rows.estimate.size:
+        if margin > 1 and self.metric in ("AUC", "Binormal AUC"):
+            raise StudyError(
+                f"margin={margin!r} is more than two AUCs can differ by. Give it on the AUC's own "
+                "scale: five points is margin=0.05."
+            )
+        if not self._inference.differences.estimate.size:
             raise StudyError(
                 f"There is no difference to test, because the only modality is "
                 f"{quoted(self.modalities)}. Analyse a study with two or more."
             )
-        p = upper_tail(estimate + margin, rows.se, rows.df)
+        # Every one-sided test must reject, so the largest p-value decides.
+        p = np.max([self._one_sided(sign, margin) for sign in signs], axis=0)
         return self.differences[["estimate", "se", "df"]].assign(margin=margin, p=p)
+
+    def _one_sided(self, sign: int, margin: float) -> Floats:
+        """Test whether sign (A - B) > -margin. A method that does not use t overrides this."""
+        rows = self._inference.differences
+        return upper_tail(sign * rows.estimate + margin, rows.se, rows.df)
 
     def __repr__(self) -> str:
         from mrmc.display import result_text
