@@ -1,4 +1,6 @@
+import inspect
 import pickle
+from functools import partial
 
 import pytest
 from scipy import stats
@@ -43,7 +45,35 @@ def test_margin_tests_match_scipy(nodules):
     assert result.equivalence(margin=0.1).p.item() == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("margin", [0, -0.1, float("nan"), "0.1"])
+def every_method():
+    """Find the package's methods, so that a new one is tested as soon as it is exported."""
+    functions = filter(inspect.isfunction, (getattr(mrmc, name) for name in mrmc.__all__))
+    found = {f.__name__: f for f in functions if "study" in inspect.signature(f).parameters}
+    found["gpq"] = partial(mrmc.gpq, draws=100_000, rng=1)
+    found["gpq-normal"] = partial(mrmc.gpq, rng=1, reference="normal")
+    return found
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("name", every_method())
+def test_margin_tests_agree_with_each_methods_own_interval(name, order, nodules):
+    small = mrmc.simulate.ZhaoLi(auc=(0.9, 0.85), n_nondiseased=10, n_diseased=10).study(rng=1)
+    study = small if name.startswith(("gpq", "binormal")) else nodules
+    result = every_method()[name](study.select(study.modalities[::order]), alpha=0.02)
+    row, close = result.differences.iloc[0], partial(pytest.approx, abs=1e-4)
+    assert result.equivalence(margin=max(-row.lower, row.upper)).p.iloc[0] == close(0.01)
+    if row.lower < 0:
+        assert result.noninferiority(margin=-row.lower).p.iloc[0] == close(0.01)
+    one_sided = row.p / 2 if row.estimate > 0 else 1 - row.p / 2
+    assert result.noninferiority(margin=0).p.iloc[0] == close(one_sided)
+
+
+def test_a_margin_test_needs_a_difference(nodules):
+    with pytest.raises(StudyError, match="only modality is 'aided'"):
+        mrmc.obuchowski_rockette(nodules.select("aided")).noninferiority(margin=0.1)
+
+
+@pytest.mark.parametrize("margin", [0, -0.1, float("nan"), "0.1", True, 5, [0.1, 0.2]])
 def test_a_bad_margin_is_refused(result, margin):
     with pytest.raises(StudyError, match="margin"):
         result.equivalence(margin=margin)
