@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: book test lab lint studies data clean
+.PHONY: book test lab lint studies data grid clean
 
 book: $(READY)  ## Run every chapter and build _build/html
 	$(BIN)/jupyter-book build . -W --keep-going --all
@@ -23,6 +23,9 @@ studies: $(READY)  ## Rerun the pages on real data, and store their outputs
 
 data: $(READY)  ## Simulate the embedded studies again
 	$(BIN)/python data/simulate_studies.py
+
+grid: $(READY)  ## Rerun Zhao and Li's 1,792 settings for chapter 9; resumes if interrupted
+	$(BIN)/python -m mrmc.teaching.zhao_li_grid
 
 clean:
 	rm -rf _build
