@@ -1,23 +1,22 @@
 """Show studies and results as text and as HTML."""
 
 import textwrap
+from collections.abc import Iterable
 from html import escape
 
 import numpy as np
 import pandas as pd
 
+from mrmc.design import name_design
 from mrmc.errors import listed
+from mrmc.methods.notes import reversed_scale
+from mrmc.metrics import auc
 from mrmc.result import Result
 from mrmc.study import Study
 
 
 def _describe(study: Study) -> tuple[str, dict[str, str]]:
     missing = study.n_missing
-    design = (
-        "not fully crossed: some readings are missing"
-        if missing
-        else "fully crossed: every reader read every case in every modality"
-    )
     levels = np.unique(study.ratings[~np.isnan(study.ratings)])
     facts = {
         "Modalities": f"{len(study.modalities):,} ({listed(study.modalities)})",
@@ -34,13 +33,33 @@ def _describe(study: Study) -> tuple[str, dict[str, str]]:
     covariates += [f"{name} (case)" for name in study.case_covariates]
     if covariates:
         facts["Covariates"] = listed(covariates)
-    return f"Reader study, {design}", facts
+    return f"Reader study, {name_design(~np.isnan(study.ratings))}", facts
+
+
+def _study_notes(study: Study) -> list[str]:
+    """Give the study's own notes, and ask whether its scale is reversed."""
+    aucs = []
+    for ratings in study.ratings.reshape(-1, len(study.cases)):
+        read = ~np.isnan(ratings)
+        if 0 < study.truth[read].sum() < read.sum():
+            aucs.append(auc(study.truth[read], ratings[read]))
+    return [*study.notes, *(reversed_scale(np.array(aucs)) if aucs else [])]
+
+
+def _notes_text(notes: Iterable[str]) -> list[str]:
+    return [textwrap.fill(f"- {note}", 88, subsequent_indent="  ") for note in notes]
+
+
+def _notes_html(notes: Iterable[str]) -> str:
+    items = "".join(f"<li>{escape(note)}</li>" for note in notes)
+    return f'<ul class="mrmc-notes">{items}</ul>' if items else ""
 
 
 def study_text(study: Study) -> str:
     """State a study's design for a terminal."""
     title, facts = _describe(study)
-    return "\n".join([title, *(f"  {name:<12}{fact}" for name, fact in facts.items())])
+    lines = [f"  {name:<12}{fact}" for name, fact in facts.items()]
+    return "\n".join([title, *lines, *_notes_text(_study_notes(study))])
 
 
 def study_html(study: Study) -> str:
@@ -50,7 +69,7 @@ def study_html(study: Study) -> str:
         f'<tr><th scope="row">{name}</th><td style="text-align:left">{escape(fact)}</td></tr>'
         for name, fact in facts.items()
     )
-    return card(title, f"<table>{rows}</table>")
+    return card(title, f"<table>{rows}</table>{_notes_html(_study_notes(study))}")
 
 
 def card(title: str, body: str) -> str:
@@ -111,13 +130,11 @@ def result_text(result: Result) -> str:
     for title, frame in _tables(result).items():
         blocks.append(f"{title}\n{frame.rename_axis(index=None).to_string()}")
     blocks += [line.replace(": ", ":\n", 1) for line in _test_lines(result)]
-    notes = [textwrap.fill(f"- {note}", 88, subsequent_indent="  ") for note in result.notes]
-    return "\n\n".join([*blocks, "\n".join(["Notes", *notes])])
+    return "\n\n".join([*blocks, "\n".join(["Notes", *_notes_text(result.notes)])])
 
 
 def result_html(result: Result) -> str:
     """Write a result for a notebook."""
     parts = [f"<p>{escape(title)}</p>{table_html(rows)}" for title, rows in _tables(result).items()]
     parts += [f"<p>{escape(line)}</p>" for line in _test_lines(result)]
-    notes = "".join(f"<li>{escape(note)}</li>" for note in result.notes)
-    return card(result.method, f'{"".join(parts)}<ul class="mrmc-notes">{notes}</ul>')
+    return card(result.method, "".join(parts) + _notes_html(result.notes))

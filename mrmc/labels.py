@@ -5,16 +5,20 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from mrmc.errors import StudyError, quoted
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_DIGITS = re.compile(r"([0-9]+)")
 
 
 def as_label(value: object) -> str:
     """Turn a value into a label. pandas often stores reader 1 as 1.0, so that becomes "1"."""
+    if type(value) is str and value.isascii():
+        return value
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     # An accent can be stored in two ways that look alike, and must not make two readers of one.
@@ -34,14 +38,15 @@ def as_labels(values: object, what: str) -> tuple[str, ...]:
 def natural_order(labels: Iterable[str]) -> list[str]:
     """Sort labels as a person would, with "R2" before "R10" and "0.25" before "0.5"."""
     ordered = sorted(labels)  # settles ties such as "07" and "7", whatever order they came in
-    if all(NUMBER.fullmatch(label) for label in ordered):
+    if all(map(NUMBER.fullmatch, ordered)):
         return sorted(ordered, key=float)
     return sorted(ordered, key=_words_and_numbers)
 
 
 def _words_and_numbers(label: str) -> list[str | float]:
-    parts = re.split(r"([0-9]+)", label.casefold())
-    return [float(part) if place % 2 else part for place, part in enumerate(parts)]
+    parts: list[Any] = _DIGITS.split(label.casefold())
+    parts[1::2] = map(float, parts[1::2])
+    return parts
 
 
 def numbered(count: int) -> tuple[str, ...]:

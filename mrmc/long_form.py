@@ -1,26 +1,42 @@
 """Unpack a long table, which has a row for each reading, into a study's arrays."""
 
-import re
-from collections.abc import Hashable, Iterable, Mapping
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from mrmc import headers, limits
 from mrmc._types import Ints
-from mrmc.checks import Place, as_ratings, as_truth, is_blank
+from mrmc.checks import is_blank
+from mrmc.coding import Coding, read_ratings, read_truth
+from mrmc.column import Column
 from mrmc.errors import StudyError, quoted
 from mrmc.labels import as_label, natural_order
 
-# Headers are compared in lower case, without spaces or punctuation.
-HEADERS = {
-    "modality": ("modality", "modalityid", "treatment", "treatmentid"),
-    "reader": ("reader", "readerid"),
-    "case": ("case", "caseid"),
-    "truth": ("truth",),
-    "rating": ("rating", "score"),
-}
 OPTIONAL = ("modality", "reader")
+NO_ROWS = "The table has a header but no rows. Add a row for each reading."
+
+
+class Fact(NamedTuple):
+    """Something that a reader or a case has once: whose it is on each row, and its value."""
+
+    owners: Column
+    values: Column
+
+
+@dataclass
+class Readings:
+    """What every kind of input becomes on its way to a study."""
+
+    columns: dict[str, Column]
+    """The case and the rating of each reading, and its modality and reader if there are any."""
+    truth: Fact
+    reader_covariates: dict[str, Fact] = field(default_factory=dict)
+    case_covariates: dict[str, Fact] = field(default_factory=dict)
 
 
 class Factor(NamedTuple):
@@ -31,41 +47,97 @@ class Factor(NamedTuple):
     codes: Ints
 
 
-def unpack(
+def as_names(names: Iterable[str]) -> list[str]:
+    """Take one column's name, or several."""
+    return [names] if isinstance(names, str) else list(names)
+
+
+def frame_readings(
     frame: pd.DataFrame,
-    named: Mapping[str, Hashable | None],
+    named: headers.Named,
     reader_covariates: Iterable[str],
     case_covariates: Iterable[str],
-) -> dict[str, Any]:
-    """Check a long table and return the arguments of `Study`."""
+) -> Readings:
+    """Find the readings in a DataFrame."""
     if not isinstance(frame, pd.DataFrame):
         raise StudyError(
             f"from_frame needs a pandas DataFrame, not a {type(frame).__name__}. "
             "For a file use mrmc.read; for arrays use Study.from_arrays."
         )
-    columns = _find_columns(frame, named)
+    names = list(frame.columns)
+    found = headers.find(names, named)
+    for role in named:
+        if role not in found and role not in OPTIONAL:
+            raise headers.not_found(role, names)
     if frame.empty:
-        raise StudyError("The table has a header but no rows. Add a row for each reading.")
+        raise StudyError(NO_ROWS)
 
-    def row(position: int) -> str:
-        return f"{frame.index.name or 'row'} {frame.index[position]}"
+    def origin(position: int) -> tuple[str, str]:
+        return f"{frame.index.name or 'row'} {frame.index[position]}", ""
 
-    factors = [_factor(frame, columns, role, row) for role in ("modality", "reader", "case")]
-    modality, reader, case = factors
+    def column(role: str) -> Column:
+        cells = frame.iloc[:, found[role]]
+        if role == "rating" and isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biuf":
+            return Column(np.arange(len(cells)), cells.to_numpy(float), origin)
+        ordered = isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered
+        order = list(cells.cat.categories) if ordered else None
+        return replace(Column.of(cells, origin), order=order)
+
+    columns = {role: column(role) for role in found}
+
+    def facts(wanted: Iterable[str], role: str) -> dict[str, Fact]:
+        result = {}
+        for name in as_names(wanted):
+            cells = frame.iloc[:, headers.position(names, name, f"{role}_covariates")]
+            # The values stay a pandas array, so that the covariate keeps its type.
+            codes, values = pd.factorize(cells.array, use_na_sentinel=False)
+            owners = columns.get(role) or only_one(len(frame))
+            result[name] = Fact(owners, Column(codes, values, origin))
+        return result
+
+    truth = Fact(columns["case"], columns.pop("truth"))
+    return Readings(
+        columns, truth, facts(reader_covariates, "reader"), facts(case_covariates, "case")
+    )
+
+
+def only_one(length: int) -> Column:
+    """Stand in for a reader or a modality column that the table lacks."""
+    return Column(np.zeros(length, np.intp), np.array(["1"], dtype=object), lambda _: ("", ""))
+
+
+def unpack(readings: Readings, coding: Coding, notes: list[str]) -> dict[str, Any]:
+    """Check the readings and return the arguments of `Study`. Add to `notes` what was assumed."""
+    columns, count = readings.columns, len(readings.columns["case"])
+    modality, reader = (
+        _factor(role, columns.get(role) or only_one(count), coding, notes) for role in OPTIONAL
+    )
+    owners = readings.truth.owners
+    if owners is columns["case"]:
+        case = of_truth = _factor("case", owners, coding, notes)
+    else:
+        case, of_truth = _joined(columns["case"], owners, coding, notes)
+    factors = modality, reader, case
+    shape = len(modality.labels), len(reader.labels), len(case.labels)
+    limits.check_shape(*shape)
 
     def reading(position: int) -> str:
         return ", ".join(f"{f.role} {f.labels[f.codes[position]]!r}" for f in factors)
 
-    def place(position: int) -> str:
-        return f"{row(position)} ({reading(position)})"
+    def rating_place(position: int) -> str:
+        return f"{columns['rating'].place(position)} ({reading(position)})"
 
-    values = as_ratings(frame[columns["rating"]].to_numpy(), place)
-    truth = pd.Series(as_truth(frame[columns["truth"]].to_numpy(), place).astype(int))
-    shape = tuple(len(factor.labels) for factor in factors)
-    cells = np.ravel_multi_index([factor.codes for factor in factors], shape)
-    repeats = np.flatnonzero(pd.Index(cells).duplicated())
-    if repeats.size:
-        again = int(repeats[0])
+    def truth_place(position: int) -> str:
+        label = case.labels[of_truth.codes[position]]
+        return f"{readings.truth.values.place(position)} (case {label!r})"
+
+    values = read_ratings(columns["rating"], coding, rating_place, notes)
+    diseased = read_truth(readings.truth.values, coding, truth_place, notes)
+    cells = (modality.codes * shape[1] + reader.codes) * shape[2] + case.codes
+    filled = np.zeros(np.prod(shape), dtype=bool)
+    filled[cells] = True
+    if np.count_nonzero(filled) < count:
+        again = int(pd.Index(cells).duplicated().argmax())
         first = int(np.argmax(cells == cells[again]))
         hints = [
             f" No {role} column was found: if there is one, name it with {role}=."
@@ -73,106 +145,127 @@ def unpack(
             if role not in columns
         ]
         raise StudyError(
-            f"A reading is given twice: {reading(again)} is at {row(first)} and at {row(again)}. "
-            f"Remove one of the rows, or correct its labels.{''.join(hints)}"
+            f"A reading is given twice: {reading(again)} is at {columns['case'].row(first)} and "
+            f"at {columns['case'].row(again)}. Remove one of the rows, or correct its labels."
+            + "".join(hints)
         )
-    ratings = np.full(shape, np.nan)
-    ratings.flat[cells] = values
+    ratings = np.full(filled.size, np.nan)
+    ratings[cells] = values
 
-    def covariates(names: Iterable[str], factor: Factor) -> pd.DataFrame:
-        names = [names] if isinstance(names, str) else list(names)
-        for name in names:
-            _check_column(frame, name, f"{factor.role}_covariates")
-        return pd.DataFrame(
-            {name: _one_each(frame[name], f"values of {name!r}", factor, row) for name in names},
-            index=range(len(factor.labels)),
-        )
+    swapped = f" {limits.SWAPPED}" if shape[1] > shape[2] else ""
+    truth = _one_each(readings.truth.values, diseased, of_truth, "truths", swapped)
+
+    def covariates(facts: dict[str, Fact], factor: Factor) -> pd.DataFrame:
+        table = pd.DataFrame(index=range(len(factor.labels)))
+        for name, (whose, column) in facts.items():
+            own = of_truth if whose is owners else factor
+            rows = _one_each(column, column.codes, own, f"values of {name!r}")
+            table[name] = column.values[column.codes[rows]]
+        return table
 
     return {
-        "ratings": ratings,
-        "truth": _one_each(truth, "truths", case, row).to_numpy(),
+        "ratings": ratings.reshape(shape),
+        "truth": diseased[truth],
         "modalities": modality.labels,
         "readers": reader.labels,
         "cases": case.labels,
-        "reader_covariates": covariates(reader_covariates, reader),
-        "case_covariates": covariates(case_covariates, case),
+        "reader_covariates": covariates(readings.reader_covariates, reader),
+        "case_covariates": covariates(readings.case_covariates, case),
     }
 
 
-def _check_column(frame: pd.DataFrame, name: Hashable, argument: str) -> None:
-    count = sum(column == name for column in frame.columns)
-    if count == 0:
+def _factor(role: str, column: Column, coding: Coding, notes: list[str]) -> Factor:
+    column = column.compact()
+    if any(map(is_blank, column.values)):
+        first = int(column.blank().argmax())
         raise StudyError(
-            f"{argument}= names the column {name!r}, which is not in the table. "
-            f"Choose from {quoted(frame.columns)}."
+            f"The {role} is missing at {column.place(first)}. Fill it in on every "
+            "row, or delete the row if it is not a reading."
         )
-    if count > 1:
-        raise StudyError(f"{count} columns are headed {name!r}. Rename all but one of them.")
-
-
-def _find_columns(frame: pd.DataFrame, named: Mapping[str, Hashable | None]) -> dict[str, Any]:
-    columns: dict[str, Any] = {}
-    for role, name in named.items():
-        if name is None:
-            continue
-        _check_column(frame, name, role)
-        if name in columns.values():
-            raise StudyError(
-                f"{role}= names the column {name!r}, which has another role too. "
-                "Give each role its own column."
-            )
-        columns[role] = name
-    free = [column for column in frame.columns.unique() if column not in columns.values()]
-    for role, headers in HEADERS.items():
-        if role in columns:
-            continue
-        found = [name for name in free if re.sub(r"[\W_]", "", str(name).lower()) in headers]
-        if len(found) > 1:
-            raise StudyError(
-                f"The columns {quoted(found)} could each be the {role}. "
-                f"Say which, as in {role}={found[0]!r}."
-            )
-        if found:
-            _check_column(frame, found[0], role)
-            columns[role] = found[0]
-        elif role not in OPTIONAL:
-            raise StudyError(
-                f"No {role} column was found among {quoted(frame.columns)}. The table needs a "
-                f"header and one row for each reading. Name the column with {role}=."
-            )
-    return columns
-
-
-def _factor(frame: pd.DataFrame, columns: Mapping[str, Any], role: str, row: Place) -> Factor:
-    if role not in columns:
-        return Factor(role, ("1",), np.zeros(len(frame), dtype=np.intp))
-    column = frame[columns[role]]
-    codes, values = pd.factorize(column, use_na_sentinel=False)
-    for code, value in enumerate(values):
-        if is_blank(value):
-            raise StudyError(
-                f"The {role} is missing at {row(int(np.argmax(codes == code)))}. "
-                f"Fill in the column {columns[role]!r} on every row."
-            )
-    found = [as_label(value) for value in values]
-    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
-        labels = list(map(as_label, column.cat.remove_unused_categories().cat.categories))
+    found = list(map(as_label, column.values))
+    distinct = dict.fromkeys(found)
+    plain = "".join(distinct).isdigit() and "".join(distinct).isascii()  # so none is like another
+    if not plain and len(set(map(_folded, distinct))) < len(distinct):
+        found = _settle_lookalikes(role, column, found, coding, notes)
+        distinct = dict.fromkeys(found)
+    if column.order is None:
+        labels = natural_order(distinct)
     else:
-        labels = natural_order(set(found))
-    return Factor(role, tuple(labels), pd.Index(labels).get_indexer(pd.Index(found))[codes])
+        labels = [label for label in map(as_label, column.order) if label in distinct]
+    positions = dict(zip(labels, range(len(labels)), strict=True))
+    codes = np.fromiter(map(positions.__getitem__, found), np.intp, len(found))
+    return Factor(role, tuple(labels), codes[column.codes])
 
 
-def _one_each(column: "pd.Series[Any]", what: str, factor: Factor, row: Place) -> "pd.Series[Any]":
-    """Take the one value that each reader, or each case, has on all of its rows."""
-    _, first_rows = np.unique(factor.codes, return_index=True)
-    codes, _ = pd.factorize(column, use_na_sentinel=False)
-    clashes = np.flatnonzero(codes != codes[first_rows][factor.codes])
-    if clashes.size:
-        second = int(clashes[0])
+def _folded(label: str) -> str:
+    """Take from a label what a typist varies without meaning to."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).removesuffix(".")
+
+
+def _settle_lookalikes(
+    role: str, column: Column, found: list[str], coding: Coding, notes: list[str]
+) -> list[str]:
+    """Deal with labels that differ only as `_folded` allows."""
+    uses: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
+    for label, count in zip(found, np.bincount(column.codes), strict=True):
+        uses[_folded(label)][label] += count
+    alike = sorted(next(spellings for spellings in uses.values() if len(spellings) > 1))
+    what = f"The {role} labels {quoted(alike)} differ only in letter case, spaces or a full stop"
+    if coding.letter_case is None:
+        labelled = replace(column, values=np.array(found, dtype=object))
+        places = [column.place(int(labelled.where(label.__eq__).argmax())) for label in alike[:2]]
+        raise StudyError(
+            f"{what}: see {places[0]} and {places[1]}. If they are one {role}, correct the "
+            "spelling or pass letter_case='merge'. If not, pass letter_case='keep'."
+        )
+    if coding.letter_case == "keep":
+        notes.append(f"{what}. All such labels were kept apart.")
+        return found
+    notes.append(f"{what}. All such labels were merged under their commonest spelling.")
+    commonest = {key: max(sorted(counts), key=counts.__getitem__) for key, counts in uses.items()}
+    return [commonest[_folded(label)] for label in found]
+
+
+def _joined(
+    rated: Column, known: Column, coding: Coding, notes: list[str]
+) -> tuple[Factor, Factor]:
+    """Give one set of labels to the cases of the readings and of a separate table of truth."""
+    both = _factor("case", Column.stack([rated, known]), coding, notes)
+    of_readings, of_truth = both.codes[: len(rated)], both.codes[len(rated) :]
+    lacking = ~np.isin(of_readings, of_truth)
+    if lacking.any():
+        first = int(lacking.argmax())
+        raise StudyError(
+            f"Case {both.labels[of_readings[first]]!r} at {rated.place(first)} has no truth. Add "
+            f"it to the list that starts at {known.row(0)}, spelled in the same way."
+        )
+    unread = ~np.isin(of_truth, of_readings)
+    if unread.any():
+        names = quoted(both.labels[k] for k in np.unique(of_truth[unread]))
+        notes.append(
+            f"There is a truth but no rating for case {names} (see "
+            f"{known.row(int(unread.argmax()))}). Their readings count as missing."
+        )
+    return both._replace(codes=of_readings), both._replace(codes=of_truth)
+
+
+def _one_each(column: Column, meanings: Any, factor: Factor, what: str, hint: str = "") -> Ints:
+    """Check that each reader, or each case, has one value on all its rows. Give a row for each."""
+    first_rows = np.full(len(factor.labels), -1)
+    first_rows[factor.codes[::-1]] = np.arange(len(factor.codes))[::-1]
+    if (first_rows < 0).any():
+        raise StudyError(
+            f"There are no {what} for {factor.role} {factor.labels[first_rows.argmin()]!r}, which "
+            f"has no row in the table that starts at {column.row(0)}. Add one."
+        )
+    clashes = meanings != meanings[first_rows][factor.codes]
+    if clashes.any():
+        second = int(clashes.argmax())
         first = int(first_rows[factor.codes[second]])
         raise StudyError(
             f"{factor.role.capitalize()} {factor.labels[factor.codes[second]]!r} has two {what}: "
-            f"{column.iloc[first]} at {row(first)} and {column.iloc[second]} at {row(second)}. "
-            f"Correct one, or if these are different {factor.role}s, give them different labels."
+            f"{as_label(column[first])} at {column.place(first)} and {as_label(column[second])} "
+            f"at {column.place(second)}. Correct one, or if these are different {factor.role}s, "
+            f"give them different labels.{hint}"
         )
-    return column.iloc[first_rows].reset_index(drop=True)
+    return first_rows

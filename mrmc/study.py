@@ -1,6 +1,6 @@
 """The ratings of a reader study, with their truth and labels."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from mrmc import long_form
 from mrmc._types import Bools, Floats, Ints
 from mrmc.checks import as_array, as_ratings, as_truth
+from mrmc.coding import Coding
+from mrmc.design import INCOMPLETE, name_design
 from mrmc.errors import StudyError, quoted
 from mrmc.labels import as_labels, natural_order, numbered
 
@@ -29,6 +31,9 @@ class Study:
         True for each diseased case.
     modalities, readers, cases : tuple of str
         The labels along the three axes.
+    notes : tuple of str
+        What was assumed or left out when the study was read. Two studies may be equal and have
+        different notes.
 
     Examples
     --------
@@ -47,6 +52,7 @@ class Study:
     modalities: tuple[str, ...]
     readers: tuple[str, ...]
     cases: tuple[str, ...]
+    notes: tuple[str, ...]
     _reader_covariates: pd.DataFrame | None
     _case_covariates: pd.DataFrame | None
 
@@ -60,6 +66,7 @@ class Study:
         cases: Labels = None,
         reader_covariates: pd.DataFrame | None = None,
         case_covariates: pd.DataFrame | None = None,
+        notes: Iterable[str] = (),
     ) -> None:
         values, classes = as_array(ratings, "ratings"), as_array(truth, "truth")
         if values.ndim != 3 or values.size == 0:
@@ -78,6 +85,7 @@ class Study:
             modalities=_axis_labels(modalities, I, "modalities"),
             readers=_axis_labels(readers, J, "readers"),
             cases=_axis_labels(cases, K, "cases"),
+            notes=tuple(notes),
             _reader_covariates=_own_copy(reader_covariates, J, "reader"),
             _case_covariates=_own_copy(case_covariates, K, "case"),
         )
@@ -143,6 +151,8 @@ class Study:
         rating: Hashable | None = None,
         reader_covariates: Iterable[str] = (),
         case_covariates: Iterable[str] = (),
+        diseased: object = None,
+        scale: Sequence[object] | None = None,
     ) -> "Study":
         """Make a study from a table with one row for each reading.
 
@@ -154,11 +164,12 @@ class Study:
         frame : DataFrame
             The table. An absent row or an empty rating is a missing reading.
         reader, modality, case, truth, rating : str, optional
-            The columns. By default each is found by its header, and "treatment" and "score"
-            are recognised too. With no reader column there is one reader, and likewise for
-            the modality.
+            The columns. By default each is found by its header, as in `mrmc.read`. With no
+            reader column there is one reader, and likewise for the modality.
         reader_covariates, case_covariates : sequence of str
             Columns that hold one value for each reader, or for each case.
+        diseased, scale : optional
+            The truth that means diseased, and the ratings in their order, as in `mrmc.read`.
 
         Returns
         -------
@@ -171,7 +182,11 @@ class Study:
         ('2', '10')
         """
         named = dict(reader=reader, modality=modality, case=case, truth=truth, rating=rating)
-        return cls(**long_form.unpack(frame, named, reader_covariates, case_covariates))
+        readings = long_form.frame_readings(frame, named, reader_covariates, case_covariates)
+        notes: list[str] = []
+        # A program's labels are exact, so those that differ in letter case get only a note.
+        arrays = long_form.unpack(readings, Coding(diseased, scale, letter_case="keep"), notes)
+        return cls(**arrays, notes=notes)
 
     @property
     def reader_covariates(self) -> pd.DataFrame:
@@ -227,6 +242,7 @@ class Study:
             cases=self.cases,
             reader_covariates=self.reader_covariates.iloc[columns],
             case_covariates=self._case_covariates,
+            notes=self.notes,
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -304,7 +320,16 @@ def require_crossed(study: Study, user: str) -> None:
             "Make one with mrmc.read, Study.from_frame or Study.from_arrays."
         )
     if study.n_missing:
-        first = study._place(int(np.isnan(study.ratings).argmax()), study.ratings.shape)
+        missing = np.isnan(study.ratings)
+        first = study._place(int(missing.argmax()), missing.shape)
+        design = name_design(~missing)
+        if design != INCOMPLETE:
+            raise StudyError(
+                f"{user} needs a fully crossed study, and this one's design is {design}. It lacks "
+                f"{study.n_missing:,} of the {missing.size:,} readings, and the first is {first}. "
+                "Do not fill the gaps. Use a program for such designs, such as iMRMC or MRMCaov, "
+                "or analyse a fully crossed part of the table and say so in your report."
+            )
         raise StudyError(
             f"{user} needs a fully crossed study, and this one lacks {study.n_missing:,} of its "
             f"{study.ratings.size:,} readings. The first is {first}. Supply the missing ratings, "

@@ -61,6 +61,34 @@ def test_the_display_states_the_design(frame):
         assert "not fully crossed" in shown and "15, with 1 missing" in shown
 
 
+@pytest.mark.parametrize(
+    ("was_read", "design"),
+    [
+        (lambda i, j, k: j % 2 == k % 2, "split plot: 2 groups"),
+        (lambda i, j, k: (j % 2 == k % 2) & (i + j + k > 0), "split plot: 2 groups"),
+        (lambda i, j, k: j == k % 4, "cases nested in readers"),
+        (lambda i, j, k: i == k % 2, "cases nested in modalities"),
+        (lambda i, j, k: i == j % 2, "readers nested in modalities"),
+        (lambda i, j, k: (j > 0) | (k % 2 == 0), "not fully crossed: some"),
+        (lambda i, j, k: i < 0, "not fully crossed: some"),
+    ],
+)
+def test_the_display_names_an_incomplete_design(was_read, design):
+    ratings = np.where(was_read(*np.indices((2, 4, 40))), 1.0, np.nan)
+    assert design in repr(Study.from_arrays(ratings, np.arange(40) >= 20))
+
+
+def test_a_frame_may_code_its_truth_and_ratings_in_words(frame):
+    words = frame.assign(truth=frame.truth + 1, rating=np.where(frame.truth, "high", "low"))
+    study = Study.from_frame(words, diseased=2, scale=["low", "high"])
+    assert study.truth.tolist() == [0, 0, 1, 1] and (study.ratings == study.truth + 1).all()
+
+
+def test_a_frame_keeps_labels_that_differ_in_letter_case_and_says_so(frame):
+    study = Study.from_frame(frame.replace({"modality": {"MRI": "ct"}}))
+    assert study.modalities == ("CT", "ct") and "differ only in letter case" in repr(study)
+
+
 def test_it_cannot_be_changed():
     ratings = np.array([[[1.0, 2.0]]])
     study = Study.from_arrays(ratings, [0, 1])

@@ -1,40 +1,69 @@
 """Read studies from files."""
 
-import os
-from collections.abc import Hashable, Iterable
-from pathlib import Path
+from collections.abc import Hashable, Iterable, Sequence
 
+from mrmc.coding import Coding
 from mrmc.errors import StudyError
-from mrmc.io.delimited import parse_csv
+from mrmc.io.formats import File
+from mrmc.io.source import Source, content_of, name_of
+from mrmc.io.table import Layout
 from mrmc.study import Study
 
 __all__ = ["read"]
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: Source,
     *,
     reader: Hashable | None = None,
     modality: Hashable | None = None,
     case: Hashable | None = None,
     truth: Hashable | None = None,
-    rating: Hashable | None = None,
+    rating: Hashable | Sequence[str] | None = None,
     reader_covariates: Iterable[str] = (),
     case_covariates: Iterable[str] = (),
+    diseased: object = None,
+    scale: Sequence[object] | None = None,
+    headers: str | None = None,
+    sheet: str | None = None,
+    letter_case: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Study:
-    r"""Read a study from a CSV file with a header and one row for each reading.
+    r"""Read a study from a spreadsheet, a text file, or another MRMC program's file.
 
-    The file is UTF-8 with commas between its fields. Labels are kept as typed, less any spaces
-    around them. Truth is 0 or 1, and an empty rating is a missing reading.
+    The format is told from the content. Most files need no argument but the path. Whatever could
+    mean two things is refused, and the message names the argument that settles it. What was
+    assumed or left out is listed in the study's `notes`, and shown in its display.
 
     Parameters
     ----------
-    path : str or path
+    path : str, path or file object
         The file.
-    reader, modality, case, truth, rating : str, optional
-        The columns. By default they are found by their headers, as in `Study.from_frame`.
+    reader, modality, case, truth : str, optional
+        The columns, if their headers are not among the usual ones. With no reader column there
+        is one reader, and likewise for the modality.
+    rating : str or list of str, optional
+        The column of ratings or, in wide form, all of them.
     reader_covariates, case_covariates : sequence of str
         Columns that hold one value for each reader, or for each case.
+    diseased : value or list of values, optional
+        The truth that means diseased, as in ``diseased=2`` for truth coded 1 and 2.
+    scale : sequence, optional
+        Every possible rating, from the least to the most suspicious, as in
+        ``["1", "2", "3", "4a", "4b", "5"]``. They are numbered from 1. ``[5, 4, 3, 2, 1]``
+        reverses a scale.
+    headers : str, optional
+        How the headers of a wide table are made, as in ``"{modality}_{reader}"``. A header in
+        two rows is ``"{modality} / {reader}"`` if the modality is on top.
+    sheet : str, optional
+        The sheet that holds the ratings.
+    letter_case : {"merge", "keep"}, optional
+        Whether labels that differ only in letter case, spaces or a last full stop are one label.
+    decimal : {".", ","}, optional
+        The decimal mark, where a rating such as "1,234" leaves it in doubt.
+    encoding : str, optional
+        A text file's encoding, such as ``"cp1250"``.
 
     Returns
     -------
@@ -43,41 +72,55 @@ def read(
     Raises
     ------
     StudyError
-        If the file cannot be used. The message gives the line.
+        If the file cannot be used. The message gives the cause, the place and the way out.
+
+    Notes
+    -----
+    **Tables** are Excel workbooks (.xlsx or .xls), or text with commas, semicolons, tabs or bars
+    between the fields. Text may be UTF-8, UTF-16 or in a Windows code page. Titles above the
+    header, empty rows and columns, spaces around cells and extra columns do no harm.
+
+    - *Long form* has a row for each reading.
+    - *Wide form* has a row for each case, and a column for each reader, or for each reader and
+      modality: "Reader 1 CT", "MRI_R2", or the modality in a row above its readers.
+    - The truth is a column, or a second sheet with the columns case and truth. It may be 0/1,
+      FALSE/TRUE, no/yes, benign/malignant, normal/abnormal, negative/positive or absent/present.
+    - A rating that is empty, or is NA, N/A, NaN, null, "." or "-", is a missing reading.
+    - Labels are kept as typed. A workbook's number is its value, so 7 shown as 007 is "7".
+
+    Headers are found in any letter case, and may end in ID, No or Name:
+
+    ======== ==========================================================
+    reader   reader, observer, rater, radiologist
+    modality modality, treatment, technique
+    case     case, patient, subject, image, exam, ID
+    truth    truth, ground truth, reference standard, disease, diagnosis
+    rating   rating, score, confidence
+    ======== ==========================================================
+
+    **Other programs' files** are JAFROC workbooks of ROC data in either layout, iMRMC files and
+    LABMRMC files. Free-response data are refused. LABMRMC cases are numbered in order, and a
+    modality that the file marks S has its ratings negated, with a note.
+
+    **Limits.** A file may have 1 GB, and a workbook may unpack to 1 GB. A workbook may span 50
+    million cells, and a text file 200 million. A study may have 5,000 reader-modality pairs, and
+    50 million for modalities × readers × cases.
 
     Examples
     --------
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     path = Path(folder, "ratings.csv")
-    ...     _ = path.write_text("reader,case,truth,rating\nNA,007,0,2\nNA,008,1,5\n")
-    ...     study = read(path)
-    >>> study.readers, study.cases
-    (('NA',), ('007', '008'))
+    >>> import io
+    >>> study = read(io.StringIO("Case;Truth;NA;JB\n007;benign;1,5;2\n008;malignant;4;\n"))
+    >>> study.readers, study.cases, study.n_missing
+    (('JB', 'NA'), ('007', '008'), 1)
+    >>> text = "case,truth,rating\n1,1,3\n2,2,4a\n"
+    >>> read(io.StringIO(text), diseased=2, scale=["3", "4a", "4b"]).ratings
+    array([[[1., 2.]]])
     """
-    if not isinstance(path, str | os.PathLike):
-        raise StudyError(
-            f"read needs the path of a CSV file, not a {type(path).__name__}. "
-            "For a table that is already in memory, use Study.from_frame."
-        )
+    content = content_of(path)
+    named = dict(modality=modality, reader=reader, case=case, truth=truth, rating=rating)
     try:
-        content = Path(path).expanduser().read_bytes()
-    except OSError as error:
-        raise StudyError(f"{path} cannot be opened: {error.strerror}. Check the path.") from error
-    of_readers, of_cases = (
-        [names] if isinstance(names, str) else list(names)
-        for names in (reader_covariates, case_covariates)
-    )
-    try:
-        return Study.from_frame(
-            parse_csv(content, numeric=of_readers + of_cases),
-            reader=reader,
-            modality=modality,
-            case=case,
-            truth=truth,
-            rating=rating,
-            reader_covariates=of_readers,
-            case_covariates=of_cases,
-        )
+        layout = Layout.of(named, headers, sheet, reader_covariates, case_covariates)
+        return File(content, layout, encoding).study(Coding(diseased, scale, decimal, letter_case))
     except StudyError as error:
-        raise StudyError(f"{path}: {error}") from None
+        name = name_of(path)
+        raise StudyError(f"{name}: {error}" if name else str(error)) from error.__cause__

@@ -1,60 +1,210 @@
-"""Parse comma-separated text into a table of strings, indexed by line number."""
+"""Text with commas, semicolons, tabs or bars between its fields."""
 
 import csv
 import io
-from collections.abc import Collection
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from functools import partial
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from mrmc import headers, limits
+from mrmc._types import Ints
+from mrmc.coding import has_decimal_comma
+from mrmc.column import Column, Origin
 from mrmc.errors import StudyError
-from mrmc.labels import NUMBER
+from mrmc.io.sheet import Row, Sheet, first_rows, letters, tidy
 
-SAVE_AS = 'Save it as "CSV UTF-8", with the header on the first line and commas between fields.'
+_DELIMITERS = ",;\t|"
+_HEAD_BYTES = 1_000_000
 
 
-def parse_csv(content: bytes, numeric: Collection[str] = ()) -> pd.DataFrame:
-    """Parse a file's bytes. Columns named in `numeric` become numbers if all their cells are."""
-    # The csv module, unlike pandas, reports true line numbers and does not pad a short row.
-    lines = csv.reader(io.StringIO(_decode(content), newline=""), strict=True)
-    rows = {}
-    try:
-        for fields in lines:
-            cells = [field.strip() for field in fields]
-            if any(cells):
-                rows[lines.line_num] = cells
-    except csv.Error as error:
-        raise StudyError(
-            f"Line {lines.line_num} is not valid CSV ({error}). Check its quotes. {SAVE_AS}"
-        ) from error
-    if not rows:
-        raise StudyError("The file is empty. It needs a header and a row for each reading.")
-    header_line = min(rows)
-    header = rows.pop(header_line)
-    if len(header) == 1:
-        raise StudyError(
-            f"Line {header_line}, {header[0][:60]!r}, is not a comma-separated header. {SAVE_AS}"
-        )
-    for line, cells in rows.items():
-        if len(cells) != len(header):
+class TextSheet(Sheet):
+    """A delimited file, given as UTF-8 whose lines end in a line feed."""
+
+    name = ""
+
+    def __init__(self, content: bytes, named: headers.Named) -> None:
+        declared = re.match(rb'"?sep=([\t!#-~])"?[,;\t ]*\n', content, re.IGNORECASE)
+        # The "sep=" line is emptied and not removed, so that the others keep their numbers.
+        self._content = content[declared.end() - 1 :] if declared else content
+        start = self._content[:_HEAD_BYTES].decode(errors="ignore")
+        heads = {
+            delimiter: first_rows(_records(start, delimiter))
+            for delimiter in (declared[1].decode() if declared else _DELIMITERS)
+        }
+        self._delimiter = max(heads, key=lambda delimiter: _fit(heads[delimiter], named))
+        self.head = heads[self._delimiter]
+
+    def where(self, number: int) -> str:
+        """Name a line."""
+        return f"line {number}"
+
+    def _fetch(
+        self, header: Row, wanted: Collection[int], numeric: Collection[int]
+    ) -> dict[int, Column]:
+        stream = io.BytesIO(self._content)
+        for _ in range(header.number):
+            stream.readline()
+        body = stream.read()
+        if not body.endswith(b"\n"):
+            body += b"\n"
+        lines, widths = self._shape(body, header.number)
+        width = max(int(widths.max()), len(header.cells))
+        if width > limits.COLUMNS or width * len(lines) > limits.TEXT_CELLS:
             raise StudyError(
-                f"Line {line} has {len(cells)} fields, but the header on line {header_line} has "
-                f"{len(header)}. Give every line the same columns, write decimals with a point, "
-                "and put quotes around any label that holds a comma."
+                f"The table has {len(lines):,} rows of up to {width:,} fields. The limits are "
+                f"{limits.COLUMNS:,} columns and {limits.TEXT_CELLS:,} cells. Delete the columns "
+                "that the analysis does not need, and check that each row is on its own line."
             )
-    frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="line"), header, object)
-    for name in numeric:
-        if header.count(name) == 1:
-            column = frame[name].mask(frame[name] == "")
-            is_numeric = all(NUMBER.fullmatch(cell) for cell in column.dropna())
-            frame[name] = column.astype(float) if is_numeric else column
-    return frame
+        ragged = (widths != len(header.cells)).any()
+        # A line with too many or too few fields can only be judged by all of its cells.
+        cells = self._parse(body, width, range(width) if ragged else wanted, numeric, header)
+        if any(len(column) != len(lines) for column in cells.values()):
+            raise StudyError("The quotes in the file do not pair up. Check them, or remove them.")
+
+        def origin(position: int, row: int) -> tuple[str, str]:
+            title = header.cells[position] if position < len(header.cells) else ""
+            return self.where(lines[row]), f"column {repr(title) if title else letters(position)}"
+
+        columns = {n: _column(cells[n], partial(origin, n)) for n in cells}
+        if ragged:
+            _check_widths(columns, lines, widths, header, max(wanted))
+        return {position: columns[position] for position in wanted}
+
+    def _shape(self, body: bytes, skipped: int) -> tuple[Ints, Ints]:
+        """Give each row's line number and its number of fields, neither of which pandas reports."""
+        others = bytes(set(range(256)) - set(b'"\n' + self._delimiter.encode()))
+        skeleton = body.translate(None, others).replace(b'""', b"")
+        if b'"' not in skeleton:  # so no quotes hide a delimiter or a line break
+            ends = np.flatnonzero(np.frombuffer(skeleton, np.uint8) == ord("\n"))
+            return np.arange(len(ends)) + skipped + 1, np.diff(ends, prepend=-1)
+        text = re.sub(f'" +(?=[\n{re.escape(self._delimiter)}])', '"', body.decode())
+        rows = ((n, len(cells)) for n, cells in _records(text, self._delimiter, True, skipped))
+        lines, widths = np.fromiter(rows, dtype=(np.intp, 2)).T
+        return lines, widths
+
+    def _parse(
+        self,
+        body: bytes,
+        width: int,
+        wanted: Collection[int],
+        numeric: Collection[int],
+        header: Row,
+    ) -> dict[int, NDArray[Any]]:
+        """Parse the rows into columns of floats, bytes or strings, whichever is quickest."""
+        text = self._delimiter.join(map(str, range(width))).encode() + b"\n" + body
+        below = [row.cells for row in self.head if row.number > header.number]
+        samples = {n: [cells[n] for cells in below if n < len(cells)] for n in wanted}
+        # With a decimal comma, "1,234" and "1.234" need the care that text is given.
+        comma = any(has_decimal_comma(cell) for n in numeric for cell in samples[n])
+        decimal = "," if comma and self._delimiter != "," else "."
+
+        def parse(types: dict[int, Any]) -> dict[int, NDArray[Any]]:
+            frame = pd.read_csv(
+                io.BytesIO(text),
+                sep=self._delimiter,
+                decimal=decimal,
+                usecols=list(types),
+                dtype={str(n): kind for n, kind in types.items()},
+                na_values={str(n): [""] for n, kind in types.items() if kind is float},
+                keep_default_na=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                index_col=False,
+            )
+            return {n: np.asarray(frame[str(n)], dtype=kind) for n, kind in types.items()}
+
+        texts = {n: _text_type(samples[n]) for n in wanted}
+        try:
+            try:
+                columns = parse(texts | dict.fromkeys(numeric, float))
+            except (ValueError, TypeError):
+                columns = parse(texts)
+            cut = [n for n, cells in columns.items() if _is_cut_short(cells)]
+            return columns | parse(dict.fromkeys(cut, object)) if cut else columns
+        except ValueError as error:
+            raise StudyError(f"The file is not valid CSV ({error}). Check its quotes.") from error
 
 
-def _decode(content: bytes) -> str:
-    if b"\0" in content:
-        raise StudyError(f"The file is not UTF-8 text: it may be a workbook, or UTF-16. {SAVE_AS}")
+def _records(
+    text: str, delimiter: str, strict: bool = False, skipped: int = 0
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row with the number of its last line."""
+    reader = csv.reader(
+        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
+    line = skipped
     try:
-        return content.decode("utf-8").removeprefix("\ufeff")
-    except UnicodeDecodeError as error:
-        line = len(content[: error.start + 1].splitlines())
-        raise StudyError(f"Line {line} is not UTF-8 text. {SAVE_AS}") from error
+        for cells in reader:
+            line = skipped + reader.line_num
+            yield line, cells
+    except csv.Error as error:
+        if strict:
+            raise StudyError(
+                f"Line {line + 1} is not valid CSV ({error}). Check that its quotes pair up."
+            ) from error
+
+
+def _fit(head: list[Row], named: headers.Named) -> tuple[int, int]:
+    """Score a delimiter by the headers that it brings out, and then by its rows of equal width."""
+    split = [row.cells for row in head if len(row.cells) > 1]
+    roles = max((headers.count_roles(cells, named) for cells in split), default=0)
+    return roles, max(Counter(map(len, split)).values(), default=0)
+
+
+def _text_type(sample: list[str]) -> Any:
+    """Choose bytes of a fixed size for short cells, which spares making millions of strings."""
+    words = (max((len(cell.encode()) for cell in sample), default=0) + 4) // 8 + 1
+    return f"S{8 * words}" if words <= 6 else object
+
+
+def _is_cut_short(cells: NDArray[Any]) -> bool:
+    """Tell whether some cell fills its fixed size, and so may have been longer."""
+    if cells.dtype.kind != "S":
+        return False
+    return bool(
+        np.ascontiguousarray(cells).view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any()
+    )
+
+
+def _column(cells: NDArray[Any], origin: Origin) -> Column:
+    if cells.dtype == float:
+        return Column(np.arange(len(cells)), cells, origin)
+    if cells.dtype == object:
+        codes, texts = pd.factorize(cells)
+    else:
+        # Eight bytes at a time are hashed as an integer, which is far quicker than as text.
+        words = np.ascontiguousarray(cells).view(np.uint64).reshape(len(cells), -1).T
+        codes = pd.factorize(words[0])[0]
+        for word in filter(np.any, words[1:]):
+            codes = pd.factorize(codes * len(cells) + pd.factorize(word)[0])[0]
+        examples = np.empty(codes.max() + 1, dtype=np.intp)
+        examples[codes] = np.arange(len(cells))
+        texts = np.array(list(map(bytes.decode, cells[examples].tolist())), dtype=object)
+    return Column(codes, np.array(list(map(tidy, texts)), dtype=object), origin)
+
+
+def _check_widths(
+    columns: dict[int, Column], lines: Ints, widths: Ints, header: Row, last_wanted: int
+) -> None:
+    """Refuse a line whose cells may have slipped into the wrong columns."""
+    expected = len(header.cells)
+    filled = np.array([~columns[n].blank() for n in range(len(columns))])
+    used = filled.any(axis=0)
+    # A spare delimiter at the end is harmless, unless it shows that a cell was pushed aside.
+    pushed = filled[last_wanted + 1 :].any(axis=0) & (widths[used] <= expected).any()
+    long = filled[expected:].any(axis=0) | ((widths > expected) & pushed)
+    bad = long | (used & (widths <= last_wanted))
+    if bad.any():
+        first = int(bad.argmax())
+        raise StudyError(
+            f"Line {lines[first]} has {widths[first]} field{'s' * int(widths[first] > 1)}, but "
+            f"the table has {expected} columns. Give every line the same columns, put quotes "
+            "around any label or number that holds the delimiter, and delete any remarks below "
+            "the table. If this is the last line, the file may have been cut short."
+        )

@@ -1,0 +1,59 @@
+"""Get the content of a path or of a file object."""
+
+import os
+from pathlib import Path
+from typing import IO, Any
+
+from mrmc import limits
+from mrmc.errors import StudyError
+
+Source = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+
+def name_of(source: Any) -> str:
+    """Give what messages should call a file. One in memory may have no name."""
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
+    return str(name) if isinstance(name, str | os.PathLike) else ""
+
+
+def content_of(source: Any) -> bytes | str:
+    """Read a path or a file object, without ever holding more than the limit."""
+    is_path = isinstance(source, str | os.PathLike)
+    if not is_path and not callable(getattr(source, "read", None)):
+        raise StudyError(
+            f"read needs a path or an open file, not a {type(source).__name__}. For a table in "
+            "memory use Study.from_frame, and for bytes use io.BytesIO."
+        )
+    try:
+        if not is_path:
+            return _limited(source)
+        path = Path(source).expanduser()
+        _check_size(path.stat().st_size, source)
+        with path.open("rb") as stream:
+            return _limited(stream)
+    except StudyError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        way_out = "Check the path" if is_path else "Pass its path, or open it in the mode 'rb'"
+        raise StudyError(
+            f"{name_of(source)[:300] or 'The file'} cannot be opened: "
+            f"{getattr(error, 'strerror', None) or error}. {way_out}."
+        ) from error
+
+
+def _limited(stream: Any) -> bytes | str:
+    chunks, size = [], 0
+    while chunk := stream.read(1 << 26):
+        chunks.append(chunk)
+        size += len(chunk)
+        _check_size(size, stream)
+    return "".join(chunks) if chunks and isinstance(chunks[0], str) else b"".join(chunks)
+
+
+def _check_size(size: int, source: Any) -> None:
+    if size > limits.FILE_BYTES:
+        raise StudyError(
+            f"{name_of(source) or 'The file'} is larger than the limit of {limits.FILE_BYTES:,} "
+            "bytes. Check that it is the table of ratings, and delete the columns that the "
+            "analysis does not need."
+        )

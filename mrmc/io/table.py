@@ -1,0 +1,159 @@
+"""A table under a header: where the header is, and which column has which role."""
+
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mrmc import headers
+from mrmc.column import Column
+from mrmc.errors import StudyError
+from mrmc.io.sheet import Row, Sheet
+from mrmc.io.wide import is_about_a_case
+from mrmc.long_form import NO_ROWS, as_names
+
+JOIN = " / "
+"""What is put between the two parts of a header that takes up two rows."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The arguments of `mrmc.read` that say where things are."""
+
+    named: headers.Named
+    rating_columns: Sequence[Hashable] | None
+    pattern: str | None
+    sheet: str | None
+    reader_covariates: Sequence[str]
+    case_covariates: Sequence[str]
+
+    @classmethod
+    def of(
+        cls,
+        named: Mapping[str, Any],
+        pattern: str | None = None,
+        sheet: str | None = None,
+        reader_covariates: Iterable[str] = (),
+        case_covariates: Iterable[str] = (),
+    ) -> "Layout":
+        """Sort out the arguments, in which the rating may be one column or several."""
+        rating, several = named["rating"], None
+        if isinstance(rating, Iterable) and not isinstance(rating, str):
+            several, rating = list(rating), None
+        elif rating is not None and pattern is not None:
+            several, rating = [rating], None
+        covariates = as_names(reader_covariates), as_names(case_covariates)
+        return cls({**named, "rating": rating}, several, pattern, sheet, *covariates)
+
+    @property
+    def wide(self) -> bool:
+        """Whether the user has said that the ratings are in several columns."""
+        return self.rating_columns is not None or self.pattern is not None
+
+
+class Table:
+    """The table on a sheet. Its header is the first row that names the most roles."""
+
+    def __init__(self, sheet: Sheet, named: headers.Named) -> None:
+        self.sheet, self.named = sheet, named
+        scores = [headers.count_roles(row.cells, named) for row in sheet.head]
+        if not any(scores):
+            scores = [sum(map(bool, row.cells)) for row in sheet.head]
+        self._top = self._bottom = scores.index(max(scores))
+        self.header = sheet.head[self._top]
+        if self.has("case") and not self.has("rating"):
+            self._join_header_rows()
+
+    @property
+    def names(self) -> list[str]:
+        """The columns' headers."""
+        return self.header.cells
+
+    @property
+    def titles(self) -> list[Row]:
+        """The rows above the header."""
+        return self.sheet.head[: self._top]
+
+    def has(self, role: str) -> bool:
+        """Tell whether any column could have this role."""
+        return bool(self.positions(role))
+
+    def positions(self, role: str) -> list[int]:
+        """Find every column that could have this role."""
+        name = self.named.get(role)
+        if name is None:
+            return headers.candidates(self.names, role)
+        return headers.matches(self.names, name)
+
+    def find(self, *roles: str) -> dict[str, int]:
+        """Give the position of the column for each of these roles that has one."""
+        try:
+            return headers.find(self.names, {role: self.named.get(role) for role in roles})
+        except StudyError as error:
+            raise self.at_header(error) from None
+
+    def at_header(self, error: StudyError | str) -> StudyError:
+        """Add the header's place to an error."""
+        return StudyError(f"{error} (The header is at {self.sheet.where(self.header.number)}.)")
+
+    @cached_property
+    def samples(self) -> list[list[str]]:
+        """Each column's first few cells that are not empty."""
+        rows = [row.cells for row in self.sheet.head[self._bottom + 1 :]]
+        return [[r[n] for r in rows if n < len(r) and r[n]] for n in range(len(self.names))]
+
+    def columns(self, wanted: Collection[int], numeric: Collection[int] = ()) -> dict[int, Column]:
+        """Fetch columns, without empty rows and without the header where it is repeated."""
+        columns = self.sheet.columns(self.header, wanted, numeric)
+        texts = sorted(columns, key=lambda n: len(columns[n].values))
+        repeats = np.ones(len(columns[texts[0]]), dtype=bool)
+        for n in texts:
+            if repeats.any():
+                repeats &= (columns[n].values == self.names[n])[columns[n].codes]
+        if repeats.all():
+            raise self.at_header(NO_ROWS)
+        if not repeats.any():
+            return columns
+        return {n: column.take(np.flatnonzero(~repeats)) for n, column in columns.items()}
+
+    def _join_header_rows(self) -> None:
+        """Take in a second row of headers, as when a modality's name spans its readers' columns."""
+        head, width = self.sheet.head, len(self.names)
+        fixed = {n for role in headers.HEADERS for n in self.positions(role)}
+        free = [n for n in range(width) if n not in fixed]
+
+        def cells(index: int) -> list[str]:
+            found = head[index].cells if 0 <= index < len(head) else []
+            return [*found, *[""] * width][:width]
+
+        above, here, below = (cells(self._top + step) for step in (-1, 0, 1))
+        own = [here[n] for n in free if here[n]]
+        if not own and any(above) and self._top >= 2:  # as pandas writes two levels of columns
+            upper, lower, self._top = cells(self._top - 2), above, self._top - 2
+        elif (
+            any(below)
+            and all(below[n] in ("", here[n]) for n in fixed)
+            and _spans(here, below, free)
+        ):
+            upper, lower, self._bottom = here, below, self._top + 1
+        elif _spans(above, here, free):
+            upper, lower, self._top = above, here, self._top - 1
+        else:
+            return
+        names, group = list(here), ""
+        for n in free:
+            group = upper[n] or (group if lower[n] and n - 1 not in fixed else "")
+            # An extra column's header may be merged down both rows. "1" over "1" is not that.
+            merged = upper[n] == lower[n] and lower.count(lower[n]) == 1
+            alone = merged or is_about_a_case(lower[n])
+            names[n] = lower[n] if alone else JOIN.join(filter(None, [group, lower[n]]))
+        self.header = Row(head[self._bottom].number, names)
+
+
+def _spans(upper: list[str], lower: list[str], free: list[int]) -> bool:
+    """Tell whether the upper row's cells are groups of the lower row's, and not a title."""
+    groups = {upper[n] for n in free if upper[n] and lower[n]}
+    members = [lower[n] for n in free if lower[n]]
+    return len(groups) >= 2 and len(members) > len(groups) and len(set(members)) >= 2

@@ -1,0 +1,108 @@
+"""Other programs' files."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mrmc
+from mrmc import StudyError
+from tests import files
+from tests.files import read, xlsx
+from tests.support import unavailable
+
+STUDY = mrmc.Study.from_arrays(np.arange(16).reshape(2, 2, 4), [0, 0, 1, 1], readers=["NA", "Ng"])
+IMRMC, LABMRMC = files.imrmc(STUDY), files.labmrmc(STUDY)
+
+
+def published(name):
+    path = Path(os.environ.get("MRMC_DATA", ""), name)
+    if not path.is_file():
+        unavailable(f"{name} is not in the folder MRMC_DATA. data/README.md says where it is from.")
+    return path
+
+
+@pytest.mark.parametrize("name", ["RocData.csv", "Roc.xlsx", "RocData.imrmc", "RocData.lrc"])
+def test_van_dyke_is_the_same_in_every_format(vandyke, name):
+    study = mrmc.read(published(name))
+    assert study == vandyke and study.notes == ()
+    assert mrmc.obuchowski_rockette(study).test["p"] == pytest.approx(0.0517, abs=5e-5)
+
+
+def test_viper_loads_as_a_split_plot_and_is_then_refused():
+    study = mrmc.read(published("mrmcInput.csv"))
+    assert (study.ratings.shape, study.n_diseased) == ((2, 20, 419), 72)
+    assert "split plot: 4 groups" in repr(study)
+    with pytest.raises(StudyError, match=r"needs a fully crossed study.*split plot"):
+        mrmc.obuchowski_rockette(study)
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "diseased"),
+    [("FedRoc.xlsx", (5, 4, 200), 100), ("NicoRadRoc.xlsx", (1, 10, 200), 80)],
+)
+def test_the_older_jafroc_layout(name, shape, diseased):
+    study = mrmc.read(published(name))
+    assert (study.ratings.shape, study.n_diseased, study.n_missing) == (shape, diseased, 0)
+
+
+@pytest.mark.parametrize("name", ["Froc.xlsx", "JT.xlsx"])
+def test_free_response_is_refused(name):
+    with pytest.raises(StudyError, match=r"sheet .*free-response|free-response.*sheet"):
+        mrmc.read(published(name))
+
+
+def test_a_jafroc_rating_on_the_wrong_sheet():
+    sheets = files.jafroc_sheets(STUDY)
+    sheets["FP"].append(["Ng", "1", "4", 2])
+    with pytest.raises(StudyError, match="'4' is diseased, but has a rating at sheet 'FP', row 10"):
+        read(xlsx(**sheets))
+
+
+def test_a_jafroc_reader_with_no_ratings_is_noted():
+    sheets = files.jafroc_sheets(STUDY, newer=True)
+    sheets["Truth"][1][3] += ",Li"
+    assert "lists the reader 'Li'" in read(xlsx(**sheets)).notes[0]
+
+
+def test_imrmc_rows_under_a_header_as_r_writes_them():
+    rows = IMRMC.split("DATA:\n")[1].replace("-1,", "truth,")
+    assert read("readerID,caseID,modalityID,score\n" + rows) == STUDY
+
+
+def test_labmrmc_small_ratings_are_negated_with_a_note():
+    study = read(files.labmrmc(STUDY, directions="L S"))
+    assert np.array_equal(study.ratings, [STUDY.ratings[0], -STUDY.ratings[1]])
+    assert "modality '2', so those ratings were given a minus sign" in study.notes[0]
+
+
+def second_reader(change):
+    start, end = LABMRMC.split("Ng\n")
+    return f"{start}Ng\n{change(end)}"
+
+
+REFUSED = [
+    (IMRMC.replace("NR:2", "NR:3"), {}, "NR:3 at line 4 declares 3 readers, but the data have 2"),
+    (IMRMC.replace("-1,4,truth,1\n", ""), {}, "Case '4' at line 13.* has no truth"),
+    (IMRMC.split("NA")[0], {}, "truth but no ratings"),
+    (IMRMC, {"reader": "who"}, "iMRMC format, whose layout is fixed. Leave out reader="),
+    (LABMRMC[:-2], {}, "cut short"),
+    (LABMRMC + "more\n", {}, "Line 19 comes after the '#'"),
+    (LABMRMC.replace("9.0", "nine"), {}, "'nine' at line 6"),
+    (LABMRMC.replace("  L  L", "L"), {}, "one L or S for each modality"),
+    (second_reader(lambda rest: rest.split("\n", 1)[1]), {}, "'Ng' at line 11 has 1 non-diseased"),
+    (
+        second_reader(
+            lambda r: r.replace("e 0", "e x").replace("e 1", "e 0").replace("e x", "e 1")
+        ),
+        {},
+        "in another order",
+    ),
+]
+
+
+@pytest.mark.parametrize(("content", "options", "message"), REFUSED, ids=[r[2] for r in REFUSED])
+def test_a_bad_file_is_refused_with_its_place(content, options, message):
+    with pytest.raises(StudyError, match=message):
+        read(content, **options)
