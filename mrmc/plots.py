@@ -110,7 +110,8 @@ def paired(study: Study, *, metric: Metric = metrics.auc, ax: Axes | None = None
     mean = ax.plot(theta.mean(axis=1), "k--", marker="_", markersize=16, linewidth=2.2)[0]
     _legend(ax, [*entries, (mean, "mean")], "Reader", "outside")
     ax.set_xticks(range(len(theta)), study.modalities, parse_math=False)
-    ax.set(xlabel="Modality", ylabel=name_of(metric), xlim=(-0.3, len(theta) - 0.7))
+    ax.set_ylabel(name_of(metric), parse_math=False)
+    ax.set(xlabel="Modality", xlim=(-0.3, len(theta) - 0.7))
     return ax
 
 
@@ -203,7 +204,7 @@ def covariance_matrix(result: Result, *, ax: Axes | None = None) -> Axes:
     cells = ax.pcolormesh(edges, edges, matrix, cmap="RdBu", vmin=-largest, vmax=largest)
     # An inset keeps the bar as tall as the square matrix, and leaves room for the labels.
     bar = ax.figure.colorbar(cells, cax=ax.inset_axes((1.04, 0, 0.05, 1)))
-    bar.set_label(f"Covariance of two {result.metric} estimates")
+    bar.set_label(f"Covariance of two {result.metric} estimates", parse_math=False)
     bar.ax.set_ylim(min(0, matrix.to_numpy().min()), largest)
     reader = np.arange(size) % len(result.readers)
     ax.plot(*np.nonzero((reader[:, None] == reader) ^ np.eye(size, dtype=bool)), "k.", markersize=4)

@@ -259,7 +259,7 @@ def test_a_slip_in_a_label_does_not_make_another_reader(slip):
 def test_letter_case_can_be_kept_and_an_encoding_named():
     assert read(CLEAN.replace("Å", "na"), letter_case="keep").readers == ("NA", "na")
     assert (
-        read(CLEAN.replace("Å", "Şahin").encode("cp1254"), encoding="cp1254").readers[0] == "Şahin"
+        read(CLEAN.replace("Å", "Şahin").encode("cp1254"), encoding="cp1254").readers[1] == "Şahin"
     )
 
 

@@ -57,6 +57,23 @@ def test_awkward_labels_and_degenerate_results_still_draw(perfect):
     assert [text.get_text().split()[0] for text in roc.get_legend().get_texts()] == labels
 
 
+def test_no_label_is_read_as_maths(doses):
+    def metric(truth, rating):
+        return rating[truth].mean()
+
+    metric.__name__ = "$_$"
+    modalities, readers = ["$^$", "_a", "$b_$"], ["$_$", "_c", "$d^$", "e"]
+    study = mrmc.Study.from_arrays(
+        doses.ratings, doses.truth, modalities=modalities, readers=readers
+    )
+    result = mrmc.obuchowski_rockette(study, metric=metric)
+    paired = plots.paired(study, metric=metric)
+    others = plots.roc(study, curves="readers"), plots.forest(result, by_reader=True)
+    for ax in (paired, *others, plots.covariance_matrix(result)):
+        ax.figure.canvas.draw()  # as maths, each of those labels would raise an error
+    assert [text.get_text() for text in paired.get_legend().get_texts()] == [*readers, "mean"]
+
+
 def test_a_study_is_not_a_result(doses, result):
     with pytest.raises(StudyError, match="needs a result"):
         plots.forest(doses)
