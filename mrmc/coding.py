@@ -120,6 +120,7 @@ def read_ratings(column: Column, coding: Coding, place: Place, notes: list[str])
         values[column.codes[marked]] = ""
         column = replace(column, values=values)
     if steps is None:
+        column = _without_percent(column)
         mark = coding.decimal or _decimal_mark(column, place)
         numbers = [_number(cell, mark) for cell in column.values]
         fault = "is not a finite number"
@@ -155,6 +156,14 @@ def _steps(scale: Iterable[object]) -> list[str]:
     return steps
 
 
+def _without_percent(column: Column) -> Column:
+    """Drop a per cent sign if every cell has one. If only some do, their scale is in doubt."""
+    if not all(is_blank(cell) or str(cell).endswith("%") for cell in column.values):
+        return column
+    cells = [cell if is_blank(cell) else cell[:-1].strip() or cell for cell in column.values]
+    return replace(column, values=np.array(cells, dtype=object))
+
+
 def has_decimal_comma(cell: object) -> bool:
     """Tell whether a cell is a number whose comma cannot be a thousands separator."""
     if not isinstance(cell, str) or "," not in cell:
@@ -184,7 +193,7 @@ def _number(cell: object, decimal: str) -> float:
     if not isinstance(cell, str):
         try:
             return float(cell)  # type: ignore[arg-type]
-        except (TypeError, OverflowError):
+        except (TypeError, ValueError, OverflowError):
             return np.inf
     text, thousands = cell.strip().translate(_PLAIN), "." if decimal == "," else ","
     if thousands in text and _GROUPED[thousands].fullmatch(text):
@@ -197,5 +206,6 @@ def as_numbers(column: Column) -> Floats:
     """Read whatever cells are numbers. A blank cell is NaN, and any other is infinite."""
     if column.values.dtype == float:
         return column.values[column.codes]
+    column = _without_percent(column)
     mark = "," if any(map(has_decimal_comma, column.values)) else "."
     return np.array([_number(cell, mark) for cell in column.values], dtype=float)[column.codes]

@@ -4,6 +4,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -188,6 +189,8 @@ def _factor(role: str, column: Column, coding: Coding, notes: list[str]) -> Fact
     if not plain and len(set(map(_folded, distinct))) < len(distinct):
         found = _settle_lookalikes(role, column, found, coding, notes)
         distinct = dict.fromkeys(found)
+    if len({label.lstrip("0") for label in distinct}) < len(distinct):
+        notes.append(_lost_zeros(role, distinct))
     if column.order is None:
         labels = natural_order(distinct)
     else:
@@ -195,6 +198,15 @@ def _factor(role: str, column: Column, coding: Coding, notes: list[str]) -> Fact
     positions = dict(zip(labels, range(len(labels)), strict=True))
     codes = np.fromiter(map(positions.__getitem__, found), np.intp, len(found))
     return Factor(role, tuple(labels), codes[column.codes])
+
+
+def _lost_zeros(role: str, labels: Iterable[str]) -> str:
+    ordered = sorted(labels, key=lambda label: (label.lstrip("0"), label))
+    pair = next(two for two in pairwise(ordered) if two[0].lstrip("0") == two[1].lstrip("0"))
+    return (
+        f"The {role} labels {quoted(pair)} were kept apart. If they are one {role}, a spreadsheet "
+        "has dropped some leading zeros, and the file needs correcting."
+    )
 
 
 def _folded(label: str) -> str:

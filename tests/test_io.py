@@ -105,6 +105,10 @@ def test_what_was_assumed_or_left_out_is_noted(name, note):
         ("cp1252", ("José", "Müller", "Søren")),
         ("cp1250", ("Dvořák", "Wałęsa")),
         ("cp1251", ("Иванов", "Петрова")),
+        ("cp1251", ("КТ", "МРТ")),  # noqa: RUF001
+        ("gbk", ("张敏", "王伟")),
+        ("cp949", ("김민수", "이영희")),
+        ("cp950", ("林志玲", "陳大文")),
         ("cp1253", ("Γεωργίου", "Παπαδόπουλος")),
         ("cp932", ("さくら", "山田太郎")),
     ],
@@ -130,6 +134,19 @@ def test_paths_and_file_objects(tmp_path):
     for source, message in [(tmp_path / "absent", "absent cannot be opened"), (b"", "BytesIO")]:
         with pytest.raises(StudyError, match=message):
             mrmc.read(source)
+
+
+def test_percentages():
+    assert read("case,truth,R1\n1,0,5%\n2,1,80 %\n").ratings.tolist() == [[[5, 80]]]
+
+
+def test_lost_leading_zeros_are_pointed_out():
+    assert "'007', '7' were kept apart" in read(CLEAN.replace("Å,CT,007", "Å,CT,7")).notes[0]
+
+
+def test_the_sheets_may_head_their_cases_differently():
+    rows = [["reader", "modality", "Fall", "rating"], *files.without_truth(ROWS)[1:]]
+    assert read(xlsx(Data=rows, Key=files.truths(read(CLEAN))), case="Fall") == read(CLEAN)
 
 
 def test_no_reader_or_modality_column_means_one_of_each():
@@ -324,6 +341,10 @@ REFUSED = [
         {},
         "Case '007' at sheet 'Data', row 2, column C has no truth",
     ),
+    (xlsx(Data=ROWS, Key=[["case", "truth"], ["007", 1]]), {}, "two truths.*sheet 'Key', row 2"),
+    (text(with_headers("R1 score", "R1 recall", "R2 score")), {}, "which of the columns"),
+    (text(with_headers("grade")), {}, "as in rating='grade'"),
+    (CLEAN.replace("1.5", "15%"), {}, "'15%' at line 2"),
     (truth_as(1, 2), {"diseased": 3}, "not among the truth's values"),
     (truth_as(1, 2) + "X,CT,007,9,1\n", {"diseased": 2}, "line 6.* is '9'"),
     (CLEAN, {"sheet": "Data"}, "text file has no sheets"),

@@ -98,6 +98,8 @@ def read(
     rating   rating, score, confidence
     ======== ==========================================================
 
+    A code page cannot be known for sure, so the notes show how the names came out.
+
     **Other programs' files** are JAFROC workbooks of ROC data in either layout, iMRMC files and
     LABMRMC files. Free-response data are refused. LABMRMC cases are numbered in order, and a
     modality that the file marks S has its ratings negated, with a note.

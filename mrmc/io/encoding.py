@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from mrmc.errors import StudyError, quoted
 
@@ -12,7 +13,23 @@ _MARKS = (  # UTF-32 comes first, because its mark starts with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+# What Polish, Czech and Croatian letters become in the Western code page.
+_CENTRAL = re.compile(
+    rb"[A-Za-z][\xa3\xb3\xb9\xbf\x9f][a-z]|\xa3[a-z]|\xf8[\xe1\xed]|[a-z]{3}i[\xe6\xe8](?![a-z])"
+)
+_WORD = rb"(?<![\x80-\xff])(?:%s)(?![\x80-\xff])"
+_GREEK = rb"[\xe1-\xf1\xf3-\xf9]"
+_SCRIPTS = {  # an ordinary word in each, the most distinctive first
+    "cp932": rb"(?:[\x81-\x9f][\x40-\xfc])+",
+    # Greek has one accent in a word, and a sigma of its own for the end.
+    "cp1253": _WORD
+    % rb"[\xc1-\xd9]?%s*[\xa2\xb8-\xbf\xdc-\xdf\xfc-\xfe]%s*\xf2?"
+    % (_GREEK, _GREEK),
+    "cp1251": _WORD % rb"[\xa8\xaa\xaf\xb2\xc0-\xdf]?[\xb3\xb8\xba\xbf\xe0-\xff]+|[\xc0-\xdf]+",
+    "cp949": _WORD % rb"(?:[\xb0-\xc8][\xa1-\xfe])+",
+    "gbk": _WORD % rb"(?:[\xa1-\xa9\xb0-\xf7][\xa1-\xfe])+",
+    "cp950": rb"(?:[\xa1-\xc6][\x40-\x7e\xa1-\xfe])+",
+}
 _SAVE_AS = 'save it as "CSV UTF-8" or as an .xlsx workbook'
 
 
@@ -76,28 +93,29 @@ def _foreign_words(content: bytes) -> list[bytes]:
 
 
 def _code_page(content: bytes) -> str | None:
-    """Choose the likeliest Windows code page in which the whole file can be read."""
+    """Choose the first Windows code page in which the file's words look like words.
+
+    Libraries that detect encodings need running text, and a table has only a few names.
+    """
     words = _foreign_words(content)
     sample = b" ".join(words)
     if any(len(word.decode(errors="ignore").encode()) == len(word) > 4 for word in words):
         return None  # part of it is UTF-8, so no one encoding will do
-    pages = ["cp1252", "cp1250"]
-    # What Polish and Czech letters become in the Western page: signs in the middle of a word.
-    if re.search(
-        rb"[A-Za-z][\xa3\xb3\xb9\xbf\x9f][a-z]|\xa3[a-z]|[\xe1-\xfd]\xf8|\xf8[\xe1\xed]", sample
-    ):
-        pages.reverse()
     # Accents come singly among plain letters. Other scripts come in runs.
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][\x40-\xfc]){2,}", sample)))
-    if 2 * in_runs > len(re.findall(rb"[\x80-\xff]", sample)):
-        from charset_normalizer import from_bytes  # slow to import, and seldom needed
-
-        guesses = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS)
-        pages = [guess.encoding for guess in guesses] + pages
+    runs = re.findall(
+        rb"[\x80-\xff]{3,}|(?:[\x81-\x9f][\x40-\xfc]){2,}|(?<!\w)[\xb0-\xff]{2}(?!\w)", sample
+    )
+    if 2 * len(b"".join(runs)) > len(re.findall(rb"[\x80-\xff]", sample)):
+        pages = [
+            page
+            for page, word in _SCRIPTS.items()
+            # Up to a tenth may be signs and slips.
+            if 10 * len(re.findall(rb"[\x80-\xff]", re.sub(word, b"", sample))) <= len(sample)
+        ]
+    else:
+        pages = ["cp1250", "cp1252"] if _CENTRAL.search(sample) else ["cp1252", "cp1250"]
     for page in pages:
-        try:
+        with suppress(UnicodeDecodeError):
             content.decode(page)
-        except UnicodeDecodeError:
-            continue
-        return page
+            return page
     return None

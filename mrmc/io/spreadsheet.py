@@ -63,6 +63,9 @@ def read_tables(
         if "reader" not in found or "rating" not in found or not imrmc.truth_rows(columns).any():
             raise table.at_header(headers.not_found("truth", table.names))
         columns, truth = imrmc.separate_truth(columns)
+    if beside is None and layout.sheet is None:
+        for other in (Table(sheet, layout.named) for sheet in sheets if sheet.name in unused):
+            _check_same_truth(truth, other, table.sheet.name)
     source = beside or table
     if source.has("truth") and layout.named["truth"] is None and _truth_rank(source) > 1:
         name = source.names[source.positions("truth")[0]]
@@ -78,6 +81,10 @@ def read_tables(
 def choose_tables(sheets: Sequence[Sheet], layout: Layout) -> tuple[Table, Table | None]:
     """Pick the table of ratings and, if it has no truth, the table that has."""
     tables = [Table(sheet, layout.named) for sheet in sheets]
+    if layout.named["case"] is not None and any(table.has("case") for table in tables):
+        # The sheet of truth may have one of the usual headers where the ratings have an odd one.
+        usual = {**layout.named, "case": None}
+        tables = [table if table.has("case") else Table(table.sheet, usual) for table in tables]
     with_cases = [table for table in tables if table.has("case")]
     if layout.sheet is not None:
         rated = [t for t in tables if t.sheet.name.casefold() == str(layout.sheet).casefold()]
@@ -262,6 +269,30 @@ def _truth_table(table: Table, covariates: Sequence[str]) -> tuple[Fact, dict[st
     cases = columns[found["case"]]
     facts = {name: _covariate(cases, columns[n]) for name, n in extra.items()}
     return Fact(cases, columns[found["truth"]]), facts
+
+
+def _check_same_truth(truth: Fact, other: Table, ours: str) -> None:
+    """Refuse a second list of truth that has the same codes as the first, and disagrees with it."""
+    if not (other.has("case") and other.has("truth")):
+        return
+
+    def words(fact: Fact) -> dict[str, tuple[str, int]]:
+        rows = np.unique(fact.owners.codes, return_index=True)[1]
+        return {as_label(fact.owners[n]): (as_label(fact.values[n]).casefold(), n) for n in rows}
+
+    try:
+        listed = _truth_table(other, ())[0]
+    except StudyError:
+        return  # it is no list of truth, and a note says that the sheet was not used
+    first, second = words(truth), words(listed)
+    codes = {word for word, _ in first.values()}
+    for case, (word, row) in second.items():
+        if case in first and word in codes - {first[case][0]}:
+            raise StudyError(
+                f"Case {case!r} has two truths: {first[case][0]} at "
+                f"{truth.values.place(first[case][1])} and {word} at {listed.values.place(row)}. "
+                f"Correct one, or use the first sheet alone with sheet={ours!r}."
+            )
 
 
 def _covariate(owners: Column, column: Column) -> Fact:

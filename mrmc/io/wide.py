@@ -28,6 +28,9 @@ _ABOUT_A_CASE = re.compile(
     r"|year|date|time|order|session|batch|row|index|id|no|number|mrn|accession|notes?|comments?"
     r"|remarks?)(mm|cm|kg|years|id|no|number)?|mean|average|median|sum|total|consensus|unnamed\d+"
 )
+_MEASURE = re.compile(
+    r"rating|score|confidence|grade|bi.?rads|probability|likelihood|suspicion|recall|value|result"
+)
 _RATING_WORD = re.compile(r"^(rating|score)[\W_]+(?=.)|(?<=.)[\W_]+(rating|score)$", re.I)
 _SEPARATOR = re.compile(r"\s*[_/|:,(\[.-][\s_-]*|\s+|(?<=\d)(?=[A-Za-z])")
 
@@ -40,6 +43,12 @@ def is_about_a_case(name: str) -> bool:
 
 def check_all_are_ratings(names: Sequence[str], numbers: Sequence[Floats]) -> None:
     """Refuse columns of numbers if some of them do not look like the others."""
+    measures = [_MEASURE.findall(name.casefold()) for name in names]
+    if any(own != measures[0] for own in measures) or _MEASURE.fullmatch(names[0].casefold()):
+        raise StudyError(
+            f"It is not clear which of the columns {quoted(names)} to take as the rating. Name "
+            f"one, as in rating={names[0]!r}, or list those of all the readers in rating=."
+        )
     parts = [set(_SEPARATOR.split(name)) for name in names]
     uses = Counter(part for own in parts for part in own)
     odd = [
