@@ -23,6 +23,10 @@ from mrmc.study import Study, require_crossed
 __all__ = ["paragraph", "save"]
 
 _MOST_LINES = 21  # more readers or differences than this make a figure that cannot be read
+_KEY = (
+    "In the tables, se is the standard error, df is its degrees of freedom, and lower and upper "
+    "are the confidence limits. A - B is A minus B, so a positive difference favours A."
+)
 _STYLE = """
 body { color: #1c1c1c; font: 16px/1.5 system-ui, sans-serif; margin: 0 auto; max-width: 46rem;
   overflow-wrap: break-word; padding: 1rem; }
@@ -133,7 +137,7 @@ def page(study: Study, result: Result, title: str, drawings: str) -> str:
         f"<body><h1>{escape(title)}</h1>\n"
         f"<h2>Methods and results</h2><p>{escape(summary)}</p>\n"
         f"<h2>Design</h2>{study_html(study)}\n"
-        f"<h2>Analysis</h2>{result_html(result)}\n"
+        f"<h2>Analysis</h2>{result_html(result)}<p class=mrmc-notes>{_KEY}</p>\n"
         f"<h2>Each reader's empirical AUC</h2>{table_html(aucs.map('{:.4f}'.format))}\n"
         f"<h2>Figures</h2>{drawings}\n"
         f"<footer>Made with mrmc {version('mrmc')}.</footer></body></html>\n"
@@ -156,7 +160,7 @@ def figures(study: Study, result: Result) -> str:
         parts.append(_drawn(partial(plots.paired, study), (4.6, 3.4), "Each reader's AUC."))
     rows = "differences" if 0 < len(result.differences) <= _MOST_LINES else "estimates"
     height = 0.8 + 0.35 * min(len(getattr(result, rows)), _MOST_LINES)
-    caption = f"The {rows}, with their confidence intervals."
+    caption = f"Each {rows.removesuffix('s')}, with its confidence interval."
     parts.append(_drawn(partial(plots.forest, result, rows=rows), (4.6, height), caption))
     return "".join(parts)
 

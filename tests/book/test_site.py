@@ -5,6 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+import mrmc
+from mrmc import report
 from tests.book.pages import CHAPTERS, PAGES
 
 UNRENDERED = "[...document.querySelectorAll('.math')].filter(e => !e.querySelector('mjx-math'))"
@@ -70,3 +72,19 @@ def test_the_van_dyke_page_shows_the_accepted_answer(tab, address):
     expect(tab.locator("article")).to_contain_text(
         "F = 4.4563 on 1 and 15.26 degrees of freedom, p = 0.0517"
     )
+
+
+def test_the_templates_and_the_example_report_can_be_downloaded(tab, address):
+    tab.goto(f"{address}/book/14-your-own-study.html")
+
+    def download(name):
+        with tab.expect_download() as started:
+            tab.get_by_role("link", name=name).click()
+        return started.value.path()
+
+    study = mrmc.read(download("template-long.csv"))
+    assert mrmc.read(download("template-wide.xlsx")) == study
+    summary = report.paragraph(study, mrmc.obuchowski_rockette(study))
+    assert summary in download("Save the report").read_text(encoding="utf-8")
+    expect(tab.locator(".mrmc-panel")).to_contain_text(summary)
+    expect(tab.locator(".mrmc-step")).to_have_count(5)
