@@ -10,10 +10,12 @@ Examples
 
 from importlib.metadata import version
 
-from mrmc import batch, covariance, datasets, metrics, plots, simulate
+from mrmc import batch, covariance, datasets, metrics, plots, power, simulate
 from mrmc.errors import StudyError
 from mrmc.io import read
+from mrmc.methods.binormal import binormal_ml, gpq
 from mrmc.methods.dbm import dbm
+from mrmc.methods.fixed_readers import average_roc, combine_readers, delong
 from mrmc.methods.marginal_model import marginal_model
 from mrmc.methods.obuchowski_rockette import obuchowski_rockette
 from mrmc.result import Result
@@ -24,14 +26,20 @@ __all__ = [
     "Result",
     "Study",
     "StudyError",
+    "average_roc",
     "batch",
+    "binormal_ml",
+    "combine_readers",
     "covariance",
     "datasets",
     "dbm",
+    "delong",
+    "gpq",
     "marginal_model",
     "metrics",
     "obuchowski_rockette",
     "plots",
+    "power",
     "read",
     "simulate",
 ]

@@ -88,8 +88,10 @@ def as_truth(values: NDArray[Any], place: Place) -> Bools:
     return truth
 
 
-def complete_ratings(ratings: ArrayLike, truth: ArrayLike) -> tuple[Floats, Bools]:
-    """Check ``ratings[..., case]`` and ``truth[case]`` for a function that takes bare arrays."""
+def complete_ratings(
+    ratings: ArrayLike, truth: ArrayLike, *, gaps: bool = False
+) -> tuple[Floats, Bools]:
+    """Check ``ratings[..., case]`` and ``truth[case]``. Only with `gaps` may any be missing."""
     values, labels = as_array(ratings, "ratings"), as_array(truth, "truth")
     if labels.ndim != 1 or values.shape[-1:] != labels.shape:
         raise StudyError(
@@ -102,8 +104,7 @@ def complete_ratings(ratings: ArrayLike, truth: ArrayLike) -> tuple[Floats, Bool
 
     diseased = as_truth(labels, lambda k: f"index {k}")
     numbers = as_ratings(values, place)
-    missing = np.isnan(numbers)
-    if missing.any():
+    if not gaps and (missing := np.isnan(numbers)).any():
         raise StudyError(
             f"The rating at {place(int(missing.argmax()))} is missing. "
             "Supply it, or leave that case out of both the ratings and the truth."

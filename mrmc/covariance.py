@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 from mrmc._types import Bools, Floats, Seed
 from mrmc.checks import complete_ratings
 from mrmc.errors import StudyError, check_choice, check_count
-from mrmc.metrics.empirical import auc, auc_from_wins
-from mrmc.metrics.evaluate import Metric, evaluate, name_of
-from mrmc.placements import pair_wins
+from mrmc.metrics.empirical import auc
+from mrmc.metrics.evaluate import Metric, evaluate, name_of, without_each_case
+from mrmc.metrics.rates import ClassRate
+from mrmc.placements import class_counts
 from mrmc.same_pair import same_pair_covariance
+from mrmc.structural import structural_components
 
 __all__ = ["bootstrap", "bootstrap_estimates", "delong", "jackknife", "unbiased"]
 
@@ -26,7 +28,7 @@ def jackknife(ratings: ArrayLike, truth: ArrayLike, *, metric: Metric = auc) -> 
     """Estimate the covariance matrix by leaving out each of the K cases in turn.
 
     For the AUC the leave-one-out values follow from the placements, in O(K log K).
-    Any other metric is recomputed K times for each column.
+    Any other metric is recomputed once for each distinct rating in each class.
 
     Parameters
     ----------
@@ -47,7 +49,7 @@ def jackknife(ratings: ArrayLike, truth: ArrayLike, *, metric: Metric = auc) -> 
     >>> jackknife([[1, 3, 2, 2, 4, 5]], [0, 0, 0, 1, 1, 1]).round(4)
     array([[0.0463]])
     """
-    return estimate(ratings, truth, metric=metric, cov="jackknife")[1]
+    return estimate(*checked(ratings, truth), metric, "jackknife")[1]
 
 
 def delong(ratings: ArrayLike, truth: ArrayLike) -> Floats:
@@ -70,7 +72,7 @@ def delong(ratings: ArrayLike, truth: ArrayLike) -> Floats:
     >>> delong([[1, 3, 2, 2, 4, 5]], [0, 0, 0, 1, 1, 1]).round(4)
     array([[0.037]])
     """
-    return estimate(ratings, truth, cov="delong")[1]
+    return estimate(*checked(ratings, truth), auc, "delong")[1]
 
 
 def unbiased(ratings: ArrayLike, truth: ArrayLike) -> Floats:
@@ -93,7 +95,7 @@ def unbiased(ratings: ArrayLike, truth: ArrayLike) -> Floats:
     >>> unbiased([[1, 3, 2, 2, 4, 5]], [0, 0, 0, 1, 1, 1]).round(4)
     array([[0.0278]])
     """
-    return estimate(ratings, truth, cov="unbiased")[1]
+    return estimate(*checked(ratings, truth), auc, "unbiased")[1]
 
 
 def bootstrap(
@@ -129,7 +131,7 @@ def bootstrap(
     >>> bootstrap([[1, 3, 2, 2, 4, 5]], [0, 0, 0, 1, 1, 1], rng=1).round(2)
     array([[0.03]])
     """
-    return estimate(ratings, truth, metric=metric, cov="bootstrap", resamples=resamples, rng=rng)[1]
+    return estimate(*checked(ratings, truth), metric, "bootstrap", resamples, rng)[1]
 
 
 def bootstrap_estimates(
@@ -157,7 +159,12 @@ def bootstrap_estimates(
     >>> bootstrap_estimates([[1, 3, 2, 4]], [0, 0, 1, 1], resamples=50, rng=1).shape
     (1, 50)
     """
-    values, diseased = checked(ratings, truth)
+    return _resampled(*checked(ratings, truth), metric, resamples, rng)
+
+
+def _resampled(
+    values: Floats, diseased: Bools, metric: Metric, resamples: int, rng: Seed
+) -> Floats:
     check_count("resamples", resamples, 2)
     generator = np.random.default_rng(rng)
     by_class = np.argsort(diseased, kind="stable")
@@ -177,71 +184,75 @@ def bootstrap_estimates(
 
 
 def estimate(
-    ratings: ArrayLike,
-    truth: ArrayLike,
-    *,
-    metric: Metric = auc,
-    cov: str = "jackknife",
+    values: Floats,
+    diseased: Bools,
+    metric: Metric,
+    cov: str,
     resamples: int = RESAMPLES,
     rng: Seed = None,
 ) -> tuple[Floats, Floats]:
-    """Compute each column's metric and their covariance matrix, for a method to use."""
+    """Compute each column's metric and their covariance matrix, from checked ratings."""
     check_choice("cov", cov, METHODS)
-    values, diseased = checked(ratings, truth)
     if cov == "jackknife":
         theta, shifts = leave_one_out(values, diseased, metric)
-        return theta, _products(shifts) * ((diseased.size - 1) / diseased.size)
+        return theta, _products(shifts) * (1 - 1 / shifts.shape[-1])
     if cov == "bootstrap":
         theta = evaluate(metric, values, diseased)
-        draws = bootstrap_estimates(values, diseased, metric=metric, resamples=resamples, rng=rng)
+        draws = _resampled(values, diseased, metric, resamples, rng)
         return theta, _products(_centred(draws)) / (resamples - 1)
-    if metric is auc:
-        return _from_placements(values, diseased, cov)
-    raise StudyError(
-        f"cov={cov!r} works only with mrmc.metrics.auc, not with metric={name_of(metric)}. "
-        "Use cov='jackknife' or cov='bootstrap'."
+    if cov == "delong":
+        theta, deviations = structural_components(values, diseased, metric)
+        return theta, from_components(deviations, class_counts(values, diseased)[0])
+    if metric is not auc:
+        raise StudyError(
+            f"cov={cov!r} works only with mrmc.metrics.auc, not with metric={name_of(metric)}. "
+            "Use cov='jackknife' or cov='bootstrap'."
+        )
+    if np.isnan(values).any():
+        raise StudyError(
+            "cov='unbiased' needs every reading. Use cov='jackknife', or mrmc.u_statistic, which "
+            "is unbiased in any design."
+        )
+    theta, diseased_sum, nondiseased_sum, same_pair = pair_sums(values, diseased)
+    # Pairs that share a diseased case, plus pairs that share a non-diseased case, less each
+    # pair with itself, which those two sums both count.
+    n1, n0 = int(diseased.sum()), int((~diseased).sum())
+    return theta, (diseased_sum + nondiseased_sum - same_pair) / ((n0 - 1) * (n1 - 1))
+
+
+def from_components(deviations: Floats, own: Floats) -> Floats:
+    """Give DeLong's covariance, overwriting the components. `own` is each case's class size."""
+    deviations /= np.sqrt(own * (own - 1))
+    return _products(deviations)
+
+
+def pair_sums(ratings: Floats, truth: Bools) -> tuple[Floats, Floats, Floats, Floats]:
+    """Give the AUCs, and three sums of products of centred scores, each over n0 n1.
+
+    They run over the pairs of pairs that share the diseased case, the non-diseased case, or both.
+    """
+    theta, deviations = structural_components(ratings, truth, auc)
+    n1, n0 = int(truth.sum()), int((~truth).sum())
+    return (
+        theta,
+        _products(deviations[..., truth]) * (n0 / n1),
+        _products(deviations[..., ~truth]) * (n1 / n0),
+        same_pair_covariance(ratings, truth, theta),
     )
 
 
 def leave_one_out(ratings: Floats, truth: Bools, metric: Metric) -> tuple[Floats, Floats]:
-    """Compute each column's metric, and its leave-one-out values less their mean."""
-    if metric is auc:
-        theta, shifts = centred_placements(ratings, truth)
-        shifts /= 1 - class_sizes(truth)  # leaving a case out moves the AUC by exactly this much
+    """Compute each column's metric, and its leave-one-out values less their mean.
+
+    A metric that looks at one class, such as sensitivity, has values for that class only.
+    """
+    if metric is auc or isinstance(metric, ClassRate):
+        theta, shifts = structural_components(ratings, truth, metric)
+        shifts /= 1 - class_counts(ratings, truth)[0]  # exact, since the metric is their mean
+        if isinstance(metric, ClassRate):
+            shifts = shifts[..., metric.members(truth)]
         return theta, shifts
-    theta, values = evaluate(metric, ratings, truth), np.empty(ratings.shape)
-    for k in range(truth.size):
-        keep = np.arange(truth.size) != k
-        when = f"with the case at index {k} left out"
-        values[..., k] = evaluate(metric, ratings[..., keep], truth[keep], when)
-    return theta, _centred(values)
-
-
-def centred_placements(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
-    """Compute each column's AUC, and each case's placement less that AUC."""
-    deviations = pair_wins(ratings, truth)
-    theta = auc_from_wins(deviations, truth)
-    deviations /= truth.size - class_sizes(truth)  # in place: a large study fills the memory
-    deviations -= theta[..., None]
-    return theta, deviations
-
-
-def class_sizes(truth: Bools) -> Floats:
-    """Give each case the size of its own class."""
-    return np.where(truth, float(truth.sum()), float((~truth).sum()))
-
-
-def _from_placements(ratings: Floats, truth: Bools, cov: str) -> tuple[Floats, Floats]:
-    theta, deviations = centred_placements(ratings, truth)
-    own, n1, n0 = class_sizes(truth), int(truth.sum()), int((~truth).sum())
-    if cov == "delong":
-        deviations /= np.sqrt(own * (own - 1))
-        return theta, _products(deviations)
-    # Pairs that share a diseased case, plus pairs that share a non-diseased case, less each
-    # pair with itself, which those two sums both count.
-    deviations *= truth.size - own
-    shared = _products(deviations) / (n0 * n1) - same_pair_covariance(ratings, truth, theta)
-    return theta, shared / ((n0 - 1) * (n1 - 1))
+    return evaluate(metric, ratings, truth), _centred(without_each_case(metric, ratings, truth))
 
 
 def _centred(values: Floats) -> Floats:
@@ -253,13 +264,19 @@ def _products(deviations: Floats) -> Floats:
     return np.asarray(deviations @ deviations.swapaxes(-1, -2))
 
 
-def checked(ratings: ArrayLike, truth: ArrayLike) -> tuple[Floats, Bools]:
-    """Check that the ratings are complete, and that each class has cases enough to vary."""
-    values, diseased = complete_ratings(ratings, truth)
+def checked(ratings: ArrayLike, truth: ArrayLike, *, gaps: bool = False) -> tuple[Floats, Bools]:
+    """Check the ratings, and that each class has cases enough to vary."""
+    values, diseased = complete_ratings(ratings, truth, gaps=gaps)
     for name, members in (("diseased", diseased), ("non-diseased", ~diseased)):
         if members.sum() < 2:
             raise StudyError(
                 f"There is only one {name} case, so the variation between cases cannot be "
                 "estimated. Add cases: each class needs at least two."
             )
+    if gaps and (few := class_counts(values, diseased)[0].min(axis=-1) < 2).any():
+        place = [int(i) for i in np.unravel_index(few.argmax(), few.shape)]
+        raise StudyError(
+            f"The ratings at index {place} have fewer than two cases in one class. "
+            "Supply more of them."
+        )
     return np.atleast_2d(values), diseased

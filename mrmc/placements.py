@@ -41,18 +41,31 @@ def placements(ratings: ArrayLike, truth: ArrayLike) -> Floats:
     return pair_wins(values, diseased) / np.where(diseased, diseased.size - n1, n1)
 
 
-def pair_wins(ratings: Floats, truth: Bools) -> Floats:
-    """Total the scores of each case's pairs. Totals are multiples of 1/2, so they are exact."""
+def pair_wins(ratings: Floats, truth: Bools, tie: float = 0.5) -> Floats:
+    """Total the scores of each case's pairs. Totals are multiples of 1/2, so they are exact.
+
+    A pair with a missing reading scores nothing, and a tied pair scores `tie`.
+    """
     rows = ratings.reshape(-1, truth.size)
     wins = np.empty(rows.shape)
     step = max(1, _BLOCK // truth.size)
     for start in range(0, len(rows), step):
-        wins[start : start + step] = _wins_by_row(rows[start : start + step], truth)
+        wins[start : start + step] = _wins_by_row(rows[start : start + step], truth, tie)
     return wins.reshape(ratings.shape)
 
 
-def _wins_by_row(rows: Floats, truth: Bools) -> Floats:
+def class_counts(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
+    """Count, for each case, the cases that were read in its own class and in the other one."""
+    unread = np.isnan(ratings)
+    read = ~unread if unread.any() else np.ones(truth.size, dtype=bool)
+    n1, n0 = ((read & members).sum(axis=-1, keepdims=True) * 1.0 for members in (truth, ~truth))
+    return np.where(truth, n1, n0), np.where(truth, n0, n1)
+
+
+def _wins_by_row(rows: Floats, truth: Bools, tie: float) -> Floats:
     K, n1 = truth.size, int(truth.sum())
+    if (unread := np.isnan(rows)).any():  # put each where it loses to everything
+        rows = np.where(unread, np.where(truth, -np.inf, np.inf), rows)
     order = np.argsort(rows, axis=1)
     diseased = truth[order]
     order += K * np.arange(len(rows))[:, None]  # now positions in the flattened rows
@@ -65,16 +78,16 @@ def _wins_by_row(rows: Floats, truth: Bools) -> Floats:
     starts_run = np.ones(rows.shape, dtype=bool)
     starts_run[:, 1:] = ranked[:, 1:] != ranked[:, :-1]
     if not starts_run.all():
-        # Tied cases share the average of the counts before and after their run: half a win each.
+        # Tied cases share a count that lies between those before and after their run.
         first = np.flatnonzero(starts_run)
         length = np.diff(first, append=rows.size)
 
-        def midway(count: Floats, member: Bools) -> Floats:
+        def between(count: Floats, member: Bools, share: float) -> Floats:
             before = count.ravel()[first] - member.ravel()[first]
             after = count.ravel()[first + length - 1]
-            return np.repeat((before + after) / 2, length).reshape(rows.shape)
+            return np.repeat(before + share * (after - before), length).reshape(rows.shape)
 
-        ones, zeros = midway(ones, diseased), midway(zeros, ~diseased)
+        ones, zeros = between(ones, diseased, 1 - tie), between(zeros, ~diseased, tie)
 
     wins = np.empty(rows.size)
     wins[order] = np.where(diseased, zeros, n1 - ones)

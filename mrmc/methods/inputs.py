@@ -3,24 +3,65 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from mrmc._types import Bools, Floats
+from mrmc._types import Bools, Floats, Seed
 from mrmc.checks import as_array
-from mrmc.covariance import checked
+from mrmc.covariance import RESAMPLES, checked, estimate
 from mrmc.errors import StudyError, check_alpha, check_choice
-from mrmc.metrics.evaluate import MetricError
-from mrmc.study import Study
+from mrmc.metrics.evaluate import Metric, MetricError
+from mrmc.study import Study, require_crossed
 
 
-def study_arrays(ratings: ArrayLike, truth: ArrayLike) -> tuple[Floats, Bools]:
+def study_arrays(
+    ratings: ArrayLike, truth: ArrayLike, *, gaps: bool = False
+) -> tuple[Floats, Bools]:
     """Check ``ratings[..., modality, reader, case]`` and the truth of their cases."""
     values = as_array(ratings, "ratings")
     if values.ndim < 3:
         raise StudyError(
             f"The ratings have shape {values.shape}. Give ratings[..., modality, reader, case]."
         )
-    return checked(values, truth)
+    return checked(values, truth, gaps=gaps)
+
+
+def moments(
+    ratings: ArrayLike,
+    truth: ArrayLike,
+    metric: Metric,
+    cov: str,
+    resamples: int = RESAMPLES,
+    rng: Seed = None,
+) -> tuple[Floats, Floats]:
+    """Give ``theta[..., i, j]`` and ``sigma[..., i, j, i', j']``, from the cases that were read."""
+    values, diseased = study_arrays(ratings, truth, gaps=True)
+    *batch, I, J, K = values.shape
+    theta, sigma = estimate(values.reshape(*batch, I * J, K), diseased, metric, cov, resamples, rng)
+    return theta.reshape(*batch, I, J), sigma.reshape(*batch, I, J, I, J)
+
+
+def require_every_reader(study: Study, user: str) -> None:
+    """Refuse a study in which some reader has too few cases in some modality for a variance."""
+    require_study(study, user)
+    if not study.n_missing:
+        return
+    for name, members in (("diseased", study.truth), ("non-diseased", ~study.truth)):
+        counts = (~np.isnan(study.ratings) & members).sum(axis=-1)
+        if counts.min() < 2:
+            i, j = np.unravel_index(counts.argmin(), counts.shape)
+            raise StudyError(
+                f"{user} needs two cases of each class from every reader in every modality, and "
+                f"reader {study.readers[j]!r} read {counts.min()} of the {name} cases in modality "
+                f"{study.modalities[i]!r}. Use mrmc.u_statistic, which takes any design, or leave "
+                "that reader out with study.select(readers=...)."
+            )
+
+
+def require_study(study: Study, user: str) -> None:
+    """Refuse anything but a Study."""
+    if not isinstance(study, Study):
+        require_crossed(study, user)
 
 
 def checked_design(n_readers: int, readers: str, cases: str, alpha: float) -> str:

@@ -37,15 +37,37 @@ def scope(study: Study, readers: str, cases: str) -> list[str]:
     ]
 
 
+def missing_readings(study: Study) -> list[str]:
+    """State how a study that is not fully crossed was used."""
+    if not study.n_missing:
+        return []
+    return [
+        f"{study.n_missing:,} of the {study.ratings.size:,} possible readings were not made. Each "
+        "reader's estimate uses the cases that the reader read. That is sound if the design or "
+        "chance decided which, and not if hard cases were skipped."
+    ]
+
+
+def _compared(study: Study, inference: Inference, how: str) -> list[str]:
+    if inference.compared == "readers":
+        return ["With one modality, the differences and the test compare the fixed readers."]
+    if len(study.modalities) > 1:
+        return []
+    advice = f" To compare these particular readers, use {how}." * (len(study.readers) > 1)
+    return [f"With one modality there is no difference to test.{advice}"]
+
+
+def unadjusted(study: Study, inference: Inference) -> list[str]:
+    """State what a method compares, when each pair has its own standard error."""
+    notes = _compared(study, inference, "mrmc.delong")
+    if inference.differences.estimate.size > 1:
+        notes.append("The differences are not adjusted for multiple comparisons.")
+    return notes
+
+
 def pooling(study: Study, inference: Inference) -> list[str]:
     """State what an analysis of variance compares, and that it pools the pairs."""
-    notes = []
-    if inference.compared == "readers":
-        notes.append("With one modality, the differences and the test compare the fixed readers.")
-    elif len(study.modalities) == 1:
-        notes.append("With one modality there is no difference and no test.")
-        if len(study.readers) > 1:
-            notes[-1] += " To compare these particular readers, use readers='fixed'."
+    notes = _compared(study, inference, "readers='fixed'")
     if inference.differences.estimate.size > 1:
         notes.append(
             "The differences share one pooled standard error, and their intervals and p-values "
@@ -93,7 +115,7 @@ def variance_notes(
     names = np.array(labels, dtype=object)
     zero, negative = names[rows.se.ravel() == 0], names[np.isnan(rows.se.ravel())]
     # Only some rows are shown with a p-value.
-    tested = "difference" in what or "coefficient" in what
+    tested = any(word in what for word in ("difference", "coefficient", "contrast"))
     notes = []
     if zero.size:
         notes.append(

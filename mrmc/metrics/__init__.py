@@ -1,5 +1,15 @@
 """Figures of merit. A metric is any callable ``metric(truth, rating) -> float``."""
 
 from mrmc.metrics.empirical import auc, average_curve, roc_curve
+from mrmc.metrics.partial import partial_auc, sensitivity_at
+from mrmc.metrics.rates import sensitivity, specificity
 
-__all__ = ["auc", "average_curve", "roc_curve"]
+__all__ = [
+    "auc",
+    "average_curve",
+    "partial_auc",
+    "roc_curve",
+    "sensitivity",
+    "sensitivity_at",
+    "specificity",
+]

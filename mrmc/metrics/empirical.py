@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from mrmc._types import Bools, Floats
 from mrmc.checks import complete_ratings
 from mrmc.errors import StudyError
-from mrmc.placements import pair_wins
+from mrmc.placements import class_counts, pair_wins
 
 
 def auc(truth: ArrayLike, rating: ArrayLike) -> Floats:
@@ -33,12 +33,12 @@ def auc(truth: ArrayLike, rating: ArrayLike) -> Floats:
     0.875
     """
     ratings, diseased = complete_ratings(rating, truth)
-    return auc_from_wins(pair_wins(ratings, diseased), diseased)
+    return auc_from_wins(pair_wins(ratings, diseased), *class_counts(ratings, diseased))
 
 
-def auc_from_wins(wins: Floats, truth: Bools) -> Floats:
+def auc_from_wins(wins: Floats, own: Floats, other: Floats) -> Floats:
     """Turn the kernel's totals into the AUC, with one rounding. They count each pair twice."""
-    area: Floats = wins.sum(axis=-1) / (2 * int(truth.sum()) * int((~truth).sum()))
+    area: Floats = wins.sum(axis=-1) / (2 * own[..., 0] * other[..., 0])
     return area
 
 

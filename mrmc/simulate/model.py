@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from mrmc._types import Bools, Floats, Seed
 from mrmc.errors import StudyError, check_count
 from mrmc.study import Labels, Study
+
+_CASE_TERMS = ("var_case", "var_modality_case", "var_reader_case", "var_error")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,6 +116,40 @@ class CrossedModel(ABC):
         if each and not values.size:
             raise StudyError(f"{name} is empty. Give one number for each {each}.")
         object.__setattr__(self, name, tuple(values.tolist()))
+
+    def _variances(self, names: Sequence[str], count: int, each: str) -> Floats:
+        """Give the named fields as ``[name, count]``. Each is one number, or one for `each`."""
+        for name in names:
+            if np.shape(value := getattr(self, name)) not in ((), (count,)):
+                raise StudyError(f"{name}={value!r} will not do. Give one value, or one a {each}.")
+        return np.array([np.broadcast_to(getattr(self, name), count) for name in names], float)
+
+    def _case_variances(self, count: int, each: str) -> Floats:
+        variances = self._variances(_CASE_TERMS, count, each)
+        if not variances.any(axis=0).all():
+            raise StudyError("All four case variances are zero. Make at least one positive.")
+        return variances
+
+
+def normal_auc(means: Floats, variances: Floats, cutpoints: Sequence[float] = ()) -> Floats:
+    """Give the AUC of normal ratings, binned at any cutpoints. The last axis holds the classes."""
+    if not len(cutpoints):
+        gap = means[..., 1] - means[..., 0]
+        return np.asarray(special.ndtr(gap / np.sqrt(variances.sum(axis=-1))))
+    edges = np.array([-np.inf, *cutpoints, np.inf])
+    below = special.ndtr((edges - means[..., None]) / np.sqrt(variances)[..., None])
+    return np.asarray(np.trapezoid(below[..., 0, :], below[..., 1, :], axis=-1))
+
+
+def binned(ratings: Floats, cutpoints: Sequence[float]) -> Floats:
+    """Turn ratings into 1, 2 and so on at the cutpoints, if there are any."""
+    return np.digitize(ratings, cutpoints).astype(float) + 1 if len(cutpoints) else ratings
+
+
+def check_cutpoints(cutpoints: Sequence[float]) -> None:
+    """Refuse cutpoints that are out of order."""
+    if not (np.diff(cutpoints) > 0).all():
+        raise StudyError(f"cutpoints={cutpoints} do not increase. Put them in order.")
 
 
 def case_terms(

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import special
 
 from mrmc._types import Floats, Seed
-from mrmc.errors import StudyError
-from mrmc.simulate.model import CrossedModel, case_terms
+from mrmc.simulate.model import CrossedModel, binned, case_terms, check_cutpoints, normal_auc
+
+_READER_TERMS = ("var_reader", "var_modality_reader")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +17,7 @@ class RoeMetz(CrossedModel):
 
     A rating is the modality's separation if the case is diseased, plus six normal terms with
     mean zero. The two reader terms are drawn once for each class, so readers differ in accuracy.
+    Any variance may be a pair of values, for the non-diseased and the diseased class.
 
     Parameters
     ----------
@@ -49,40 +50,35 @@ class RoeMetz(CrossedModel):
     """
 
     separation: Sequence[float] = (1.5, 1.5)
-    var_reader: float = 0.0055
-    var_modality_reader: float = 0.0055
-    var_case: float = 0.3
-    var_modality_case: float = 0.3
-    var_reader_case: float = 0.2
-    var_error: float = 0.2
+    var_reader: float | Sequence[float] = 0.0055
+    var_modality_reader: float | Sequence[float] = 0.0055
+    var_case: float | Sequence[float] = 0.3
+    var_modality_case: float | Sequence[float] = 0.3
+    var_reader_case: float | Sequence[float] = 0.2
+    var_error: float | Sequence[float] = 0.2
     cutpoints: Sequence[float] = ()
     # Set by fix_readers: the seed from which every study draws the same readers.
     _panel: int | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self._case_variance == 0:
-            raise StudyError("All four case variances are zero. Make at least one positive.")
+        self._case_variances(2, "class")
+        self._variances(_READER_TERMS, 2, "class")
         self._store_numbers("separation", each="modality")
         self._store_numbers("cutpoints")
-        if (np.diff(self.cutpoints) <= 0).any():
-            raise StudyError(f"cutpoints={self.cutpoints} do not increase. Put them in order.")
+        check_cutpoints(self.cutpoints)
 
     @property
     def true_reader_auc(self) -> Floats:
         """The expected AUC, as ``[modality, reader]``. Only fixed readers differ in it."""
         I, J, _ = self.shape
         means = np.zeros((I, J, 2)) + np.outer(self.separation, [0, 1])[:, None]
-        variance = self._case_variance
+        variance = self._case_variances(2, "class").sum(axis=0)
         if self._panel is None:
-            variance += self.var_reader + self.var_modality_reader
+            variance += self._variances(_READER_TERMS, 2, "class").sum(axis=0)
         else:
             means += self._reader_terms(1, np.random.default_rng(self._panel))[0]
-        if not self.cutpoints:
-            return np.asarray(special.ndtr((means[..., 1] - means[..., 0]) / np.sqrt(2 * variance)))
-        edges = np.array([-np.inf, *self.cutpoints, np.inf])
-        below = special.ndtr((edges - means[..., None]) / np.sqrt(variance))
-        return np.asarray(np.trapezoid(below[..., 0, :], below[..., 1, :], axis=-1))
+        return normal_auc(means, variance, self.cutpoints)
 
     def fix_readers(self, *, rng: Seed = None) -> "RoeMetz":
         """Draw one panel of readers, who then read every simulated study.
@@ -110,7 +106,7 @@ class RoeMetz(CrossedModel):
         return len(self.separation)
 
     def _draw(self, n_studies: int, generator: np.random.Generator) -> Floats:
-        variances = self.var_case, self.var_modality_case, self.var_reader_case, self.var_error
+        variances = list(self._case_variances(2, "class")[:, self.truth.astype(int)])
         ratings = case_terms((n_studies, *self.shape), variances, generator)
         if self._panel is None:
             means = self._reader_terms(n_studies, generator)
@@ -119,13 +115,7 @@ class RoeMetz(CrossedModel):
         means[..., 1] += np.array(self.separation)[:, None]
         ratings[..., : self.n_nondiseased] += means[..., :1]
         ratings[..., self.n_nondiseased :] += means[..., 1:]
-        if self.cutpoints:
-            return np.asarray(np.digitize(ratings, self.cutpoints) + 1, dtype=float)
-        return ratings
-
-    @property
-    def _case_variance(self) -> float:
-        return self.var_case + self.var_modality_case + self.var_reader_case + self.var_error
+        return binned(ratings, self.cutpoints)
 
     def _reader_terms(self, n_studies: int, generator: np.random.Generator) -> Floats:
         """Draw the readers' shifts, as ``[study, modality, reader, class]``."""

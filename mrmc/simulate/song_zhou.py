@@ -7,10 +7,7 @@ import numpy as np
 from scipy import special
 
 from mrmc._types import Floats
-from mrmc.errors import StudyError
 from mrmc.simulate.model import CrossedModel, case_terms
-
-_CASE_TERMS = ("var_case", "var_modality_case", "var_reader_case", "var_error")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,16 +45,12 @@ class SongZhou(CrossedModel):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._store_numbers("separation", each="modality")
-        for name in _CASE_TERMS:
-            if np.shape(value := getattr(self, name)) not in ((), (2,)):
-                raise StudyError(f"{name}={value!r} will not do. Give one value, or one a class.")
-        if not self.case_variances.any():
-            raise StudyError("All four case variances are zero. Make at least one positive.")
+        self._case_variances(2, "class")
 
     @property
     def case_variances(self) -> Floats:
         """The four variances that involve the case, as ``[term, class]``, non-diseased first."""
-        return np.array([np.broadcast_to(getattr(self, name), 2) for name in _CASE_TERMS], float)
+        return self._case_variances(2, "class")
 
     @property
     def true_reader_auc(self) -> Floats:

@@ -1,5 +1,6 @@
 """What the book's pages use, beyond the statistics: figures, explorers and printed values."""
 
+from mrmc.teaching.calculator import Calculator
 from mrmc.teaching.explorer import Choice, Explorer, Slider
 from mrmc.teaching.figures import show
 from mrmc.teaching.printed import Printed
@@ -13,6 +14,7 @@ __all__ = [
     "ORANGE",
     "PINK",
     "WORLDS",
+    "Calculator",
     "Choice",
     "Explorer",
     "Printed",

@@ -19,6 +19,7 @@ WITHIN_ERROR = "within Monte Carlo error"
 DIFFERS = "differs"
 # Wide enough that a table with dozens of correct cells rarely has one marked as different.
 STANDARD_ERRORS = 3
+_LONG = 20  # a longer table is folded, and only the rows that differ stay in view
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +47,7 @@ class Comparison:
         rows = [
             (
                 printed,
-                f"{ours:.{max(0, _decimals(printed))}f}",
+                f"{ours:z.{max(0, _decimals(printed))}f}",
                 _two_figures(error) if error else "none",
                 verdict,
             )
@@ -58,7 +59,17 @@ class Comparison:
         return f"{self.citation}\n{self._formatted().to_string()}"
 
     def _repr_html_(self) -> str:
-        body = table_html(self._formatted())
+        rows = self._formatted()
+        body = table_html(rows)
+        if len(rows) > _LONG:
+            counts = rows["Verdict"].value_counts()
+            tally = "; ".join(f"{verdict}: {count}" for verdict, count in counts.items())
+            differing = rows[rows["Verdict"] == DIFFERS]
+            body = (
+                f"<p>Verdicts on {len(rows)} values. {tally[0].upper()}{tally[1:]}.</p>"
+                f"{table_html(differing) if 0 < len(differing) <= _LONG else ''}"
+                f"<details><summary>Show all {len(rows)} values</summary>{body}</details>"
+            )
         if self.table["error"].any():
             note = (
                 "MC error is the Monte Carlo standard error of the gap, from the source's "

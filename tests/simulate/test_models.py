@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import mrmc
 from mrmc import StudyError
 from mrmc.metrics import auc
 from mrmc.simulate import RoeMetz, SongZhou, WithCovariates
@@ -62,3 +63,28 @@ def test_song_and_zhous_readers_change_the_ratings_but_no_auc():
     calm, varied = (SongZhou(var_reader=v, var_modality_reader=v).study(rng=1) for v in (0, 4))
     assert not np.allclose(calm.ratings, varied.ratings, atol=1)
     assert np.array_equal(auc(calm.truth, calm.ratings), auc(varied.truth, varied.ratings))
+
+
+def test_yang_and_jins_correlations():
+    model = mrmc.simulate.YangJin(n_readers=2)
+    ratings = model.draw(400, rng=1)[..., ~model.truth]
+    found = np.cov(np.moveaxis(ratings, 0, 2).reshape(4, -1))[0]
+    np.testing.assert_allclose(found, [1, 0.4, 0.5, 0.2], atol=0.025)
+
+
+@pytest.mark.parametrize(
+    ("diseased", "printed"), [(True, [0.98, 0.3, 0.8, 0.25]), (False, [0.72, 0.225, 0.6, 0.1875])]
+)
+def test_kims_covariances(diseased, printed):
+    model = mrmc.simulate.Kim(n_readers=2, var_reader=0)
+    ratings = model.draw(1000, rng=1)[..., model.truth == diseased]
+    found = np.cov(np.moveaxis(ratings, 0, 2).reshape(4, -1))[0]
+    np.testing.assert_allclose(found, printed, atol=0.02)
+
+
+@pytest.mark.parametrize("cutpoints", [(), (-0.5, 0.4, 1.5)])
+def test_true_aucs_of_unlike_readers_and_classes(cutpoints):
+    unlike = mrmc.simulate.YangJin(offsets=[-1, 0, 2], var_error=[0.1, 0.3, 2], cutpoints=cutpoints)
+    for model in (unlike, mrmc.simulate.Kim(cutpoints=cutpoints)):
+        aucs = mrmc.metrics.auc(model.truth, model.draw(1000, rng=1))
+        np.testing.assert_allclose(aucs.mean(axis=0), model.true_reader_auc, atol=0.007)

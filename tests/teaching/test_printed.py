@@ -39,3 +39,14 @@ def test_mistakes_are_refused():
         FIRST.compare({})
     with pytest.raises(ValueError, match="replicates="):
         FIRST.compare({"F": 1}, errors={"F": 0.1})
+
+
+def test_a_long_table_is_folded_but_what_differs_stays_in_view():
+    printed = Printed("song-zhou", "table-1-dbm")
+    ours = {name: printed[name] for name in printed.texts}
+    first, second, *_ = ours
+    ours[second] += 0.1
+    in_view, folded = printed.compare(ours)._repr_html_().split("<details>")
+    assert "Matches every digit: 63; differs: 1." in in_view
+    assert second in in_view and first not in in_view
+    assert all(name in folded for name in ours)

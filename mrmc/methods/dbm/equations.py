@@ -40,7 +40,7 @@ def pseudovalues(ratings: Floats, truth: Bools, metric: Metric) -> tuple[Floats,
     For the AUC no shift is needed. For another metric it keeps the estimates those of the metric.
     """
     theta, y = leave_one_out(ratings, truth, metric)
-    y *= 1 - truth.size
+    y *= 1 - y.shape[-1]
     y += theta[..., None]
     return theta, y
 

@@ -12,10 +12,11 @@ import numpy as np
 from scipy import stats
 
 from mrmc._types import Bools, Floats
-from mrmc.covariance import centred_placements
 from mrmc.errors import StudyError
 from mrmc.methods.marginal_model.formula import Design
+from mrmc.metrics import auc
 from mrmc.same_pair import same_pair_covariance
+from mrmc.structural import structural_components
 
 _BLOCK = 2**20  # entries of the design matrix held at once
 
@@ -70,7 +71,7 @@ class AveragedPairs(Pairs):
             # Break every tie against the diseased case for P(>), and in its favour for P(>=).
             ranks = stats.rankdata(columns, "min", axis=-1)
             columns = np.concatenate([ranks - truth / 2, ranks + truth / 2], axis=-2)
-        theta, deviations = centred_placements(columns, truth)
+        theta, deviations = structural_components(columns, truth, auc)
         # A few made-up pairs with the same sums of products as all the real ones.
         variances, axes = np.linalg.eigh(same_pair_covariance(columns, truth, theta))
         spread = axes * np.sqrt(variances.clip(0))[..., None, :]

@@ -1,12 +1,11 @@
 """Obuchowski-Rockette on a study, and on a batch of simulated ones."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from mrmc import covariance
-from mrmc._types import Floats, Seed
+from mrmc._types import Seed
 from mrmc.inference import Inference
-from mrmc.methods.inputs import checked_design, naming_the_reader, study_arrays
+from mrmc.methods.inputs import checked_design, moments, naming_the_reader
 from mrmc.methods.notes import degenerate, pooling, reversed_scale, scope
 from mrmc.methods.obuchowski_rockette import equations, notes
 from mrmc.methods.obuchowski_rockette.result import ObuchowskiRocketteResult
@@ -88,7 +87,7 @@ def obuchowski_rockette(
     require_crossed(study, "obuchowski_rockette")
     readers = checked_design(len(study.readers), readers, cases, alpha)
     with naming_the_reader(study):
-        theta, sigma = _moments(study.ratings, study.truth, metric, cov, resamples, rng)
+        theta, sigma = moments(study.ratings, study.truth, metric, cov, resamples, rng)
     limits = limits_of(metric)
     inference = equations.infer(theta, sigma, readers, cases, alpha, limits)
     by_reader = equations.infer(
@@ -118,6 +117,7 @@ def obuchowski_rockette(
         _inference=inference,
         _theta=theta,
         _sigma=sigma,
+        _limits=limits,
         _by_reader=by_reader,
     )
 
@@ -157,18 +157,6 @@ def obuchowski_rockette_batch(
     >>> mrmc.batch.obuchowski_rockette(model.draw(200, rng=1), model.truth).test.p.shape
     (200,)
     """
-    values, truth = study_arrays(ratings, truth)
-    readers = checked_design(values.shape[-2], readers, cases, alpha)
-    theta, sigma = _moments(values, truth, metric, cov, resamples, rng)
+    theta, sigma = moments(ratings, truth, metric, cov, resamples, rng)
+    readers = checked_design(theta.shape[-1], readers, cases, alpha)
     return equations.infer(theta, sigma, readers, cases, alpha, limits_of(metric))
-
-
-def _moments(
-    ratings: Floats, truth: ArrayLike, metric: Metric, cov: str, resamples: int, rng: Seed
-) -> tuple[Floats, Floats]:
-    *batch, I, J, K = ratings.shape
-    columns = np.reshape(ratings, (*batch, I * J, K))
-    theta, sigma = covariance.estimate(
-        columns, truth, metric=metric, cov=cov, resamples=resamples, rng=rng
-    )
-    return theta.reshape(*batch, I, J), sigma.reshape(*batch, I, J, I, J)

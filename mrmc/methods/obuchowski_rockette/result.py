@@ -5,15 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mrmc._types import Floats
-from mrmc.inference import Estimates, Inference
+from mrmc.inference import Inference
 from mrmc.labels import pair_labels
 from mrmc.methods.obuchowski_rockette import equations
-from mrmc.result import Result, table
+from mrmc.methods.with_covariance import WithCovariance
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ObuchowskiRocketteResult(Result):
+class ObuchowskiRocketteResult(WithCovariance):
     """A `Result` with the variance components, and with each reader's own analysis.
 
     Examples
@@ -24,8 +23,6 @@ class ObuchowskiRocketteResult(Result):
     ['Var', 'Cov1', 'Cov2', 'Cov3', 'VarR', 'VarTR']
     """
 
-    _theta: Floats
-    _sigma: Floats
     _by_reader: Inference
 
     @property
@@ -58,20 +55,6 @@ class ObuchowskiRocketteResult(Result):
         return pd.DataFrame({"df": df, "ss": df * ms, "ms": ms}, index).loc[df > 0]
 
     @property
-    def covariance(self) -> pd.DataFrame:
-        """The covariance matrix over case sets, with a row for each modality and reader."""
-        index = pd.MultiIndex.from_product(
-            [self.modalities, self.readers], names=["modality", "reader"]
-        )
-        return pd.DataFrame(self._sigma.reshape(len(index), -1), index, index, copy=True)
-
-    @property
-    def reader_estimates(self) -> pd.DataFrame:
-        """Each reader's own ``estimate se df lower upper`` in each modality, with cases random."""
-        rows = self._reader_table(self._by_reader.estimates, list(self.modalities), "modality")
-        return rows.drop(columns="p")
-
-    @property
     def reader_differences(self) -> pd.DataFrame:
         """Each reader's own differences between modalities, with cases random."""
         pairs = pair_labels(self.modalities)
@@ -83,8 +66,3 @@ class ObuchowskiRocketteResult(Result):
         test = self._by_reader.test
         index = pd.Index(self.readers, name="reader")
         return None if test is None else pd.DataFrame(test._asdict(), index, copy=True)
-
-    def _reader_table(self, rows: Estimates, labels: list[str], name: str) -> pd.DataFrame:
-        # The levels keep the study's order, so that unstacking does not put "10" before "2".
-        codes = np.indices((len(self.readers), len(labels))).reshape(2, -1).tolist()
-        return table(rows, pd.MultiIndex([self.readers, labels], codes, names=["reader", name]))

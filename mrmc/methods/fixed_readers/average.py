@@ -1,0 +1,95 @@
+"""Lee and Rosner's area under the average ROC curve."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mrmc.errors import check_alpha, listed
+from mrmc.inference import Inference
+from mrmc.methods.fixed_readers import equations
+from mrmc.methods.fixed_readers.notes import fixed_reader_notes
+from mrmc.methods.inputs import study_arrays
+from mrmc.metrics import auc
+from mrmc.result import Result
+from mrmc.study import Study, require_crossed
+
+
+def average_roc(study: Study, *, alpha: float = 0.05) -> Result:
+    """Compare modalities by the AUC of all the readers' ratings, pooled (Lee and Rosner).
+
+    It sets one reader's diseased cases against every reader's non-diseased ones, so it mixes
+    accuracy with agreement about the scale. For accuracy alone, use `combine_readers`.
+
+    Parameters
+    ----------
+    study : Study
+        A fully crossed study.
+    alpha : float
+        One minus the intervals' confidence level.
+
+    Returns
+    -------
+    Result
+        Its variances treat the case, with all its ratings, as the unit that was sampled.
+
+    Raises
+    ------
+    StudyError
+        If readings are missing, or a class has a single case.
+
+    References
+    ----------
+    Lee and Rosner (2001), Applied Statistics 50, 337-344.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> shifted = mrmc.Study.from_arrays([[[1, 2, 3, 4], [11, 12, 13, 14]]], [0, 0, 1, 1])
+    >>> print(mrmc.average_roc(shifted).estimates.estimate.item())  # from two perfect readers
+    0.75
+    """
+    require_crossed(study, "average_roc")
+    inference = average_roc_batch(study.ratings, study.truth, alpha=alpha)
+    own = auc(study.truth, study.ratings)
+    notes = fixed_reader_notes(study, own, inference, auc)
+    if len(study.readers) > 1:
+        means = zip(study.modalities, np.mean(own, axis=1), strict=True)
+        notes.append(
+            "Pooling the ratings loses area if the readers use the scale differently. The mean of "
+            f"their own AUCs is {listed(f'{mean:.4f} in {name!r}' for name, mean in means)}."
+        )
+    return Result(
+        method="Lee-Rosner average ROC curve: fixed readers, ratings pooled",
+        metric="Pooled AUC",
+        alpha=alpha,
+        modalities=study.modalities,
+        readers=study.readers,
+        notes=tuple(notes),
+        _inference=inference,
+    )
+
+
+def average_roc_batch(ratings: ArrayLike, truth: ArrayLike, *, alpha: float = 0.05) -> Inference:
+    """Run `mrmc.average_roc` on many studies at once.
+
+    Parameters
+    ----------
+    ratings, truth : array_like
+        ``ratings[..., modality, reader, case]``, and the truth that all the studies share.
+    alpha : float
+        As for `mrmc.average_roc`.
+
+    Returns
+    -------
+    Inference
+        Arrays with the leading axes of `ratings`.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> model = mrmc.simulate.YangJin()
+    >>> mrmc.batch.average_roc(model.draw(20, rng=1), model.truth).estimates.se.shape
+    (20, 2)
+    """
+    check_alpha(alpha)
+    theta, sigma = equations.pooled_moments(*study_arrays(ratings, truth))
+    return equations.equally(theta, sigma, alpha, (0, 1))

@@ -1,0 +1,206 @@
+"""Yang and Jin's combination of the readers' own tests."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mrmc._types import Floats
+from mrmc.errors import StudyError, check_alpha, check_choice, quoted
+from mrmc.inference import Inference
+from mrmc.labels import pair_labels
+from mrmc.methods.fixed_readers import equations
+from mrmc.methods.fixed_readers.notes import fixed_reader_notes
+from mrmc.methods.inputs import moments, require_every_reader
+from mrmc.methods.with_covariance import WithCovariance
+from mrmc.metrics import auc
+from mrmc.metrics.evaluate import Metric, limits_of, name_of
+from mrmc.study import Study
+
+Weights = str | ArrayLike | Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CombinedResult(WithCovariance):
+    """A `Result` with the readers' weights, their own estimates and the covariance of those.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> list(mrmc.combine_readers(mrmc.datasets.load("sim-nodules")).weights.index)
+    ['aided', 'unaided', 'aided - unaided']
+    """
+
+    _weights: Floats
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """A row for each estimate and each difference, and a column for each reader."""
+        rows = pd.Index([*self.modalities, *pair_labels(self.modalities)], name="estimate")
+        return pd.DataFrame(self._weights, rows, pd.Index(self.readers, name="reader"), copy=True)
+
+
+def combine_readers(
+    study: Study, *, weights: Weights = "equal", metric: Metric = auc, alpha: float = 0.05
+) -> CombinedResult:
+    """Compare modalities within each reader, and combine the readers (Yang and Jin).
+
+    Parameters
+    ----------
+    study : Study
+        Any number of modalities and readers. A "reader" may also be a repeated measurement.
+    weights : {"equal", "optimal"}, sequence or mapping
+        "optimal" gives each estimate and each difference the weights that minimise its estimated
+        variance. Or give a number for each reader, in the study's order or by label. They are
+        scaled to add to 1.
+    metric : callable
+        `metrics.auc`, or one made by `metrics.partial_auc`, `sensitivity` or `specificity`.
+    alpha : float
+        One minus the intervals' confidence level.
+
+    Returns
+    -------
+    CombinedResult
+        A `Result` that adds `weights`, `reader_estimates` and `covariance`.
+
+    Raises
+    ------
+    StudyError
+        If a reader has fewer than two cases of a class, the weights do not fit the study, or
+        optimal weights are asked of a singular covariance matrix.
+
+    References
+    ----------
+    Yang and Jin (2005), Statistics in Medicine.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> result = mrmc.combine_readers(mrmc.datasets.load("sim-nodules"), weights=[2, 2, 2, 1, 1])
+    >>> result.weights.loc["aided"].tolist()
+    [0.25, 0.25, 0.25, 0.125, 0.125]
+    """
+    require_every_reader(study, "combine_readers")
+    check_alpha(alpha)
+    given = _checked(_in_order(weights, study.readers), len(study.readers))
+    theta, sigma = moments(study.ratings, study.truth, metric, "delong")
+    inference = equations.infer(theta, sigma, given, alpha, limits_of(metric))
+    labels = [*study.modalities, *pair_labels(study.modalities)]
+    used = equations.optimal_weights(sigma) if given is None else np.tile(given, (len(labels), 1))
+    if (singular := np.isnan(used).any(axis=1)).any():
+        row = int(singular.argmax())
+        raise StudyError(_singular(study, labels[row], equations.reader_covariances(sigma)[row]))
+
+    notes = fixed_reader_notes(study, theta, inference, metric)
+    if given is None and len(study.readers) > 1:
+        notes.append(
+            "Optimal weights assume that every reader has the same true value. They are estimated "
+            "from these data, which the standard errors ignore, so with few cases or many readers "
+            "the intervals are too narrow."
+        )
+        if len(study.modalities) > 1:
+            notes.append(
+                "Each row has its own weights, so a difference is not one estimate less another."
+            )
+    if (negative := used < 0).any():
+        notes.append(
+            f"Reader {quoted(compress(study.readers, negative.sum(axis=0)))} has a negative weight "
+            f"in {quoted(compress(labels, negative.sum(axis=1)))}. That is not an average, and can "
+            "lie outside the range of the readers' own values. Consider weights='equal'."
+        )
+    kind = weights if isinstance(weights, str) else "given"
+    return CombinedResult(
+        method=f"Yang-Jin: fixed readers, {kind} weights",
+        metric=name_of(metric),
+        alpha=alpha,
+        modalities=study.modalities,
+        readers=study.readers,
+        notes=tuple(notes),
+        _inference=inference,
+        _theta=theta,
+        _sigma=sigma,
+        _weights=used,
+    )
+
+
+def combine_readers_batch(
+    ratings: ArrayLike,
+    truth: ArrayLike,
+    *,
+    weights: str | ArrayLike = "equal",
+    metric: Metric = auc,
+    alpha: float = 0.05,
+) -> Inference:
+    """Run `mrmc.combine_readers` on many studies at once.
+
+    Parameters
+    ----------
+    ratings, truth : array_like
+        ``ratings[..., modality, reader, case]``, and the truth that all the studies share.
+    weights, metric, alpha
+        As for `mrmc.combine_readers`.
+
+    Returns
+    -------
+    Inference
+        Arrays with the leading axes of `ratings`. Where optimal weights do not exist, they are NaN.
+
+    Examples
+    --------
+    >>> import mrmc
+    >>> model = mrmc.simulate.YangJin()
+    >>> mrmc.batch.combine_readers(model.draw(20, rng=1), model.truth).differences.se.shape
+    (20, 1)
+    """
+    check_alpha(alpha)
+    theta, sigma = moments(ratings, truth, metric, "delong")
+    return equations.infer(
+        theta, sigma, _checked(weights, theta.shape[-1]), alpha, limits_of(metric)
+    )
+
+
+def _in_order(weights: Weights, readers: Sequence[str]) -> str | ArrayLike:
+    if not isinstance(weights, Mapping | pd.Series):
+        return weights
+    by_label = {str(label): weight for label, weight in weights.items()}
+    if len(weights) != len(readers) or set(by_label) != set(readers):
+        raise StudyError(
+            f"The weights are for {quoted(by_label)}, and the readers are {quoted(readers)}. "
+            "Give one weight for each reader."
+        )
+    return [by_label[reader] for reader in readers]
+
+
+def _checked(weights: str | ArrayLike, J: int) -> Floats | None:
+    """Give weights that add to 1, or None for the optimal ones."""
+    if isinstance(weights, str):
+        check_choice("weights", weights, ("equal", "optimal"))
+        return None if weights == "optimal" else np.full(J, 1 / J)
+    values = np.asarray(weights, dtype=object)
+    if values.shape != (J,) or not all(isinstance(w, Real) and math.isfinite(w) for w in values):
+        raise StudyError(
+            f"weights={weights!r} will not do. Give one finite number for each of {J} readers."
+        )
+    numbers = values.astype(float)
+    if abs(numbers.sum()) <= 1e-12 * abs(numbers).sum():
+        raise StudyError(
+            f"weights={weights!r} add to zero, so they cannot be scaled into an average. "
+            "To compare readers, use mrmc.delong with contrast=."
+        )
+    return np.asarray(numbers / numbers.sum())
+
+
+def _singular(study: Study, label: str, covariance: Floats) -> str:
+    variances, axes = np.linalg.eigh(covariance)
+    flat = abs(axes[:, variances <= max(variances[0], 1e-10 * variances[-1])]).max(axis=1)
+    return (
+        f"There are no optimal weights for {label!r}, because the readers' covariance matrix is "
+        f"singular: some combination of reader {quoted(compress(study.readers, flat > 1e-6))} has "
+        "no variance. That happens with a perfect reader, readers who rank the cases alike, or "
+        "more readers than the cases can support. Use weights='equal', or leave a reader out."
+    )

@@ -1,0 +1,137 @@
+"""The equations of Yang and Jin (2005), Lee and Rosner (2001), and Kim and colleagues (2014).
+
+Every estimate here is a weighted sum of ``theta[..., i, j]``, the metric of modality i and reader
+j. Its variance follows from their covariance, ``sigma[..., i, j, i', j']``. Chapters 7 and 8 of
+the book derive each step.
+"""
+
+import numpy as np
+
+from mrmc._types import Bools, Floats
+from mrmc.covariance import from_components
+from mrmc.inference import (
+    Estimates,
+    FTest,
+    Inference,
+    cleaned,
+    pair_differences,
+    t_estimates,
+    wald_test,
+)
+from mrmc.metrics import auc
+from mrmc.placements import class_counts
+from mrmc.structural import structural_components
+
+_SINGULAR = 1e-10  # a smallest eigenvalue below this share of the largest is rounding residue
+
+
+def pooled_moments(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
+    """Give the AUC of all the readers' ratings in one heap, as theta and sigma for one reader.
+
+    A case's component is the mean of its ratings' placements, since the case was what was sampled.
+    """
+    *batch, I, J, K = ratings.shape
+    theta, deviations = structural_components(
+        ratings.reshape(*batch, I, J * K), np.tile(truth, J), auc
+    )
+    by_case = deviations.reshape(ratings.shape).mean(axis=-2)
+    sigma = from_components(by_case, class_counts(by_case, truth)[0])
+    return theta[..., None], sigma[..., :, None, :, None]
+
+
+def linear(theta: Floats, sigma: Floats, rows: Floats) -> tuple[Floats, Floats]:
+    """Give the sums of theta with the weights ``rows[..., row, i, j]``, and their covariance."""
+    n = theta.shape[-2] * theta.shape[-1]
+    flat, matrix = rows.reshape(*rows.shape[:-2], n), sigma.reshape(*theta.shape[:-2], n, n)
+    size = abs(flat) @ np.sqrt(np.einsum("...nn->...n", matrix))[..., None]
+    covariance = cleaned(flat @ matrix @ flat.swapaxes(-1, -2), size * size.swapaxes(-1, -2))
+    return (flat @ theta.reshape(*theta.shape[:-2], n, 1))[..., 0], covariance
+
+
+def estimates(
+    theta: Floats,
+    sigma: Floats,
+    rows: Floats,
+    alpha: float,
+    limits: tuple[float, float] = (-np.inf, np.inf),
+) -> Estimates:
+    """Give each weighted sum its normal interval and p-value."""
+    values, covariance = linear(theta, sigma, rows)
+    return t_estimates(
+        values, np.einsum("...nn->...n", covariance), np.inf, alpha=alpha, limits=limits
+    )
+
+
+def joint_test(theta: Floats, sigma: Floats, rows: Floats) -> FTest:
+    """Test that all the sums ``rows[row, i, j]`` are zero. A row that others imply adds nothing."""
+    _, lengths, axes = np.linalg.svd(rows.reshape(len(rows), -1), full_matrices=False)
+    basis = axes[lengths > _SINGULAR * lengths[0]]
+    return wald_test(*linear(theta, sigma, basis.reshape(-1, *rows.shape[1:])))
+
+
+def means_and_pairs(n: int) -> Floats:
+    """Give a row that picks each of n things, and then a row for each pair's difference."""
+    return np.vstack([np.eye(n), pair_differences(np.eye(n)).T])
+
+
+def reader_covariances(sigma: Floats) -> Floats:
+    """Give the readers' covariance for each estimate and each difference: [..., row, j, j']."""
+    rows = means_and_pairs(sigma.shape[-2])
+    return np.asarray(np.einsum("ri,...ijkl,rk->...rjl", rows, sigma, rows, optimize=True))
+
+
+def inverse(covariance: Floats) -> Floats:
+    """Invert covariance matrices. A singular one becomes NaN."""
+    variances, axes = np.linalg.eigh(covariance)
+    sound = variances[..., :1] > np.maximum(_SINGULAR * variances[..., -1:], 1e-20)
+    return np.asarray(
+        axes / np.where(sound, variances, np.nan)[..., None, :] @ axes.swapaxes(-1, -2)
+    )
+
+
+def optimal_weights(sigma: Floats) -> Floats:
+    """Find the weights with the least variance, for each estimate and difference: [..., row, j]."""
+    weights = inverse(reader_covariances(sigma)).sum(axis=-1)
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+
+
+def optimal_test(theta: Floats, sigma: Floats) -> FTest:
+    """Test that all modalities are equal, weighting the readers for all the differences at once.
+
+    With two modalities this is the test of the optimally weighted difference. With more, it does
+    not depend on which modality comes first, as a test of separately weighted ones would.
+    """
+    I, J = theta.shape[-2:]
+    from_first = means_and_pairs(I)[I : 2 * I - 1]
+    rows = np.einsum("di,rj->drij", from_first, np.eye(J)).reshape(-1, I, J)
+    gaps, covariance = linear(theta, sigma, rows)
+    shared = np.repeat(np.eye(I - 1), J, axis=1)  # every reader estimates the same differences
+    weights = shared @ inverse(covariance)
+    return wald_test((weights @ gaps[..., None])[..., 0], weights @ shared.T)
+
+
+def infer(
+    theta: Floats, sigma: Floats, weights: Floats | None, alpha: float, limits: tuple[float, float]
+) -> Inference:
+    """Combine the readers with ``weights[j]``, which add to 1, or else with the optimal ones."""
+    I = theta.shape[-2]
+    by_row = optimal_weights(sigma) if weights is None else weights
+    rows = means_and_pairs(I)[:, :, None] * by_row[..., None, :]
+    means, pairs = rows[..., :I, :, :], rows[..., I:, :, :]
+    test = None
+    if I > 1:
+        test = optimal_test(theta, sigma) if weights is None else joint_test(theta, sigma, pairs)
+    return Inference(
+        estimates(theta, sigma, means, alpha, limits), estimates(theta, sigma, pairs, alpha), test
+    )
+
+
+def equally(theta: Floats, sigma: Floats, alpha: float, limits: tuple[float, float]) -> Inference:
+    """Compare the modalities' means over readers. In one modality, compare the readers."""
+    I, J = theta.shape[-2:]
+    inference = infer(theta, sigma, np.full(J, 1 / J), alpha, limits)
+    if I > 1 or J == 1:
+        return inference
+    pairs = means_and_pairs(J)[J:, None, :]
+    comparison = estimates(theta, sigma, pairs, alpha), joint_test(theta, sigma, pairs)
+    return Inference(inference.estimates, *comparison, "readers")

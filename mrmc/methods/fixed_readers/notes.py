@@ -1,0 +1,24 @@
+"""The notes that the fixed-reader methods share."""
+
+import numpy as np
+
+from mrmc._types import Floats
+from mrmc.inference import Inference
+from mrmc.methods.notes import degenerate, missing_readings, reversed_scale, scope, unadjusted
+from mrmc.metrics import auc
+from mrmc.metrics.evaluate import Metric, limits_of
+from mrmc.study import Study
+
+
+def fixed_reader_notes(
+    study: Study, theta: Floats, inference: Inference, metric: Metric
+) -> list[str]:
+    """State what the result covers, and anything missing or degenerate in it."""
+    notes = scope(study, "fixed", "random") + missing_readings(study) + unadjusted(study, inference)
+    notes += degenerate(study, inference, limits_of(metric))
+    if inference.test is not None and np.isnan(inference.test.p):
+        notes.append(
+            "The overall test is undefined (NaN), because some combination of what it tests has "
+            "no variance. Look for perfect readers, identical ratings, or too few cases."
+        )
+    return notes + (reversed_scale(theta) if metric is auc else [])

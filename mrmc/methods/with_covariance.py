@@ -1,0 +1,39 @@
+"""A result that keeps every reader's estimate, and the covariance of those over case sets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mrmc._types import Floats
+from mrmc.inference import Estimates, t_estimates
+from mrmc.result import Result, table
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WithCovariance(Result):
+    """A `Result` that adds `covariance` and `reader_estimates`."""
+
+    _theta: Floats
+    _sigma: Floats
+    _limits: tuple[float, float] = (0.0, 1.0)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance matrix over case sets, with a row for each modality and reader."""
+        index = pd.MultiIndex.from_product(
+            [self.modalities, self.readers], names=["modality", "reader"]
+        )
+        return pd.DataFrame(self._sigma.reshape(len(index), -1), index, index, copy=True)
+
+    @property
+    def reader_estimates(self) -> pd.DataFrame:
+        """Each reader's own ``estimate se df lower upper`` in each modality, with cases random."""
+        variances = np.einsum("ijij->ji", self._sigma)
+        rows = t_estimates(self._theta.T, variances, np.inf, alpha=self.alpha, limits=self._limits)
+        return self._reader_table(rows, list(self.modalities), "modality").drop(columns="p")
+
+    def _reader_table(self, rows: Estimates, labels: list[str], name: str) -> pd.DataFrame:
+        # The levels keep the study's order, so that unstacking does not put "10" before "2".
+        codes = np.indices((len(self.readers), len(labels))).reshape(2, -1).tolist()
+        return table(rows, pd.MultiIndex([self.readers, labels], codes, names=["reader", name]))

@@ -1,0 +1,154 @@
+"""Metrics that read one stretch, or one point, of the empirical ROC curve.
+
+Each case lies at a place on the curve. A diseased case's place is the share of non-diseased
+cases rated above it, which is a false positive rate. A non-diseased case's is the share of
+diseased cases rated above it, which is a sensitivity. Ties spread a case evenly over an interval.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from mrmc._types import Bools, Floats
+from mrmc.errors import StudyError
+from mrmc.metrics.built_in import BuiltIn, WithComponents, class_mean
+from mrmc.placements import class_counts, pair_wins
+
+_ROUNDING = 1e-12  # lest 1 - 0.8 fall short of 2/10
+
+
+def _places(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
+    """Give the two ends of each case's interval."""
+    other = class_counts(ratings, truth)[1]
+    strict, generous = (pair_wins(ratings, truth, tie) for tie in (0, 1))
+    start, end = (
+        np.where(truth, other - generous, strict),
+        np.where(truth, other - strict, generous),
+    )
+    return start / other, end / other
+
+
+def _height(start: Floats, end: Floats, fpr: float, ratings: Floats, truth: Bools) -> Floats:
+    """Read the curve at a false positive rate, taking the top of a vertical step."""
+    passed = np.asarray(start <= fpr + _ROUNDING, dtype=float)
+    np.divide(fpr - start, end - start, out=passed, where=end > start)
+    return class_mean(passed.clip(0, 1), ratings, truth)
+
+
+def _mean_clipped(start: Floats, end: Floats, low: Floats, high: Floats) -> Floats:
+    """Average a value over an interval, after clipping it to [low, high]."""
+    first, last = start.clip(low, high), end.clip(low, high)
+    below, above = (np.minimum(end, low) - start).clip(0), (end - np.maximum(start, high)).clip(0)
+    total = low * below + (last - first) * (last + first) / 2 + high * above
+    return np.asarray(np.divide(total, end - start, out=first, where=end > start))
+
+
+@dataclass(frozen=True)
+class PartialAUC(WithComponents):
+    """The area under the curve between two specificities."""
+
+    lowest: float
+    highest: float
+    normalise: bool
+
+    @property
+    def name(self) -> str:
+        """What to call it in a table."""
+        what = "Mean sensitivity" if self.normalise else "Partial AUC"
+        return f"{what} (specificity {self.lowest:g} to {self.highest:g})"
+
+    def components(self, ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
+        """Give the area and its components, which allow for the estimated thresholds.
+
+        A diseased case contributes the width of the range over which it is detected. A
+        non-diseased case contributes its place, clipped to the curve's heights at the two ends.
+        Were the thresholds known, a case outside the range would contribute zero instead.
+        """
+        start, end = _places(ratings, truth)
+        left, right = 1 - self.highest, 1 - self.lowest
+        low, high = (
+            np.where(truth, fpr, _height(start, end, fpr, ratings, truth)[..., None])
+            for fpr in (left, right)
+        )
+        values = _mean_clipped(start, end, low, high)
+        values = np.where(truth, right - values, values) / (right - left if self.normalise else 1)
+        area, other = (class_mean(values, ratings, members) for members in (truth, ~truth))
+        deviations = values - np.where(truth, area[..., None], other[..., None])
+        return area, np.where(abs(deviations) < _ROUNDING, 0, deviations)
+
+
+@dataclass(frozen=True)
+class SensitivityAt(BuiltIn):
+    """The curve's height at one specificity."""
+
+    specificity: float
+
+    @property
+    def name(self) -> str:
+        """What to call it in a table."""
+        return f"Sensitivity (at specificity {self.specificity:g})"
+
+    def compute(self, ratings: Floats, truth: Bools) -> Floats:
+        """Give the metric of each column of checked ``ratings[..., case]``."""
+        return _height(*_places(ratings, truth), 1 - self.specificity, ratings, truth)
+
+
+def partial_auc(
+    *, specificity: Sequence[float] = (0.8, 1.0), normalise: bool = False
+) -> PartialAUC:
+    """Make the metric that is the area under the empirical ROC curve over a range of specificity.
+
+    Parameters
+    ----------
+    specificity : (float, float)
+        The lowest and the highest specificity.
+    normalise : bool
+        Whether to divide by the range's width, which gives the mean sensitivity over it.
+
+    Returns
+    -------
+    callable
+        ``metric(truth, rating)``.
+
+    Examples
+    --------
+    >>> print(partial_auc(specificity=(0.5, 1))([0, 0, 1, 1], [1, 3, 3, 4]))
+    0.375
+    """
+    ends = np.ravel(specificity)
+    if ends.shape != (2,) or ends.dtype.kind not in "iuf" or not 0 <= ends[0] < ends[1] <= 1:
+        raise StudyError(
+            f"specificity={specificity!r} is not a range between 0 and 1. "
+            "Give the lower end and then the upper, as in specificity=(0.8, 1.0)."
+        )
+    return PartialAUC(float(ends[0]), float(ends[1]), normalise)
+
+
+def sensitivity_at(*, specificity: float) -> SensitivityAt:
+    """Make the metric that is the empirical ROC curve's height at one specificity.
+
+    Between two operating points it follows the straight line. On a vertical step it takes the top.
+
+    Parameters
+    ----------
+    specificity : float
+        From 0 to 1.
+
+    Returns
+    -------
+    callable
+        ``metric(truth, rating)``. With continuous ratings it moves in jumps, which the jackknife
+        measures badly, so use ``cov="bootstrap"`` for those.
+
+    Examples
+    --------
+    >>> print(sensitivity_at(specificity=0.75)([0, 0, 1, 1], [1, 3, 3, 4]))
+    0.75
+    """
+    if not isinstance(specificity, Real) or not 0 <= float(specificity) <= 1:
+        raise StudyError(
+            f"specificity={specificity!r} is not between 0 and 1. For 90%, use specificity=0.9."
+        )
+    return SensitivityAt(float(specificity))

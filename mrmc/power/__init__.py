@@ -1,0 +1,16 @@
+"""The power of a planned study, and the size that reaches a target."""
+
+from mrmc.power.fixed_readers import kim, kim_cases, kim_readers, kim_variance
+from mrmc.power.pair_correlations import kim_correlations, kim_exact_variance
+from mrmc.power.search import OutOfReachError, Size
+
+__all__ = [
+    "OutOfReachError",
+    "Size",
+    "kim",
+    "kim_cases",
+    "kim_correlations",
+    "kim_exact_variance",
+    "kim_readers",
+    "kim_variance",
+]
