@@ -60,8 +60,7 @@ class Column:
 
     def compact(self) -> "Column":
         """Forget the values that no cell holds."""
-        used = np.zeros(len(self.values), dtype=bool)
-        used[self.codes] = True
+        used = np.bincount(self.codes, minlength=len(self.values)) > 0
         if used.all():
             return self
         return replace(self, codes=(used.cumsum() - 1)[self.codes], values=self.values[used])

@@ -48,13 +48,15 @@ _ROLES = {key: role for role, ranks in HEADERS.items() for keys in ranks for key
 
 def key(header: object) -> str:
     """Reduce a header to lower case, without spaces, punctuation or a remark in brackets."""
-    return re.sub(r"(?<=.)[(\[].*[)\]]\s*$|[\W_]", "", str(header).casefold())
+    return re.sub(r"(?<=.)[(\[].*[)\]]\s*$|[\W_]", "", str(header)[:200].casefold())
 
 
 def count_roles(cells: Sequence[str], named: Named) -> int:
     """Count the roles that a row's cells name, which shows how likely it is to be the header."""
     given = {key(name): role for role, name in named.items() if name is not None}
-    return len({given.get(word) or _ROLES.get(word) for word in map(key, cells) if word} - {None})
+    return len(
+        {given.get(word) or _ROLES.get(word) for word in map(key, set(cells)) if word} - {None}
+    )
 
 
 def matches(headers: Sequence[Hashable], name: Hashable) -> list[int]:

@@ -4,7 +4,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from mrmc.checks import is_blank
 from mrmc.coding import Coding, read_ratings, read_truth
 from mrmc.column import Column
 from mrmc.errors import StudyError, quoted
-from mrmc.labels import as_label, natural_order
+from mrmc.labels import all_digits, are_plain, as_label, natural_order
 
 OPTIONAL = ("modality", "reader")
 NO_ROWS = "The table has a header but no rows. Add a row for each reading."
@@ -177,19 +177,21 @@ def unpack(readings: Readings, coding: Coding, notes: list[str]) -> dict[str, An
 
 def _factor(role: str, column: Column, coding: Coding, notes: list[str]) -> Factor:
     column = column.compact()
-    if any(map(is_blank, column.values)):
+    found = column.values.tolist()
+    plain = are_plain(found)
+    if not all(map(str.strip, found)) if plain else any(map(is_blank, found)):
         first = int(column.blank().argmax())
         raise StudyError(
             f"The {role} is missing at {column.place(first)}. Fill it in on every "
             "row, or delete the row if it is not a reading."
         )
-    found = list(map(as_label, column.values))
+    if not plain:
+        found = list(map(as_label, found))
     distinct = dict.fromkeys(found)
-    plain = "".join(distinct).isdigit() and "".join(distinct).isascii()  # so none is like another
-    if not plain and len(set(map(_folded, distinct))) < len(distinct):
+    if not all_digits(distinct) and len(set(map(_folded, distinct))) < len(distinct):
         found = _settle_lookalikes(role, column, found, coding, notes)
         distinct = dict.fromkeys(found)
-    if len({label.lstrip("0") for label in distinct}) < len(distinct):
+    if len(set(map(str.lstrip, distinct, repeat("0")))) < len(distinct):
         notes.append(_lost_zeros(role, distinct))
     if column.order is None:
         labels = natural_order(distinct)

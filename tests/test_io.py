@@ -8,6 +8,7 @@ import pytest
 
 import mrmc
 from mrmc import StudyError, limits
+from mrmc.io import delimited
 from tests import files
 from tests.files import read, text, xls, xlsx
 
@@ -122,6 +123,16 @@ def test_a_label_far_longer_than_the_first_ones_is_whole():
     cases = [*map(str, range(200)), "x" * 300, "y" * 8, "y" * 9]
     study = mrmc.Study.from_arrays([[range(203)]], np.arange(203) % 2, cases=cases)
     assert read(text(files.long(study))) == study
+
+
+@pytest.mark.parametrize("remark", ["", "two\nlines"])
+def test_a_file_that_is_parsed_in_pieces(monkeypatch, nodules, remark):
+    monkeypatch.setattr(delimited, "_PIECE_BYTES", 1000)
+    rows = [[*row, remark] for row in files.long(nodules)]
+    assert read(text(rows)) == nodules
+    rows[-1][4] = "x"
+    with pytest.raises(StudyError, match=f"'x' at line {text(rows).count(chr(10))},"):
+        read(text(rows))
 
 
 def test_paths_and_file_objects(tmp_path):
@@ -343,6 +354,7 @@ REFUSED = [
     ),
     (xlsx(Data=ROWS, Key=[["case", "truth"], ["007", 1]]), {}, "two truths.*sheet 'Key', row 2"),
     (text(with_headers("R1 score", "R1 recall", "R2 score")), {}, "which of the columns"),
+    (text(with_headers(*map(str, range(5001)))), {}, "5,001 columns seem.*swapped"),
     (text(with_headers("grade")), {}, "as in rating='grade'"),
     (CLEAN.replace("1.5", "15%"), {}, "'15%' at line 2"),
     (truth_as(1, 2), {"diseased": 3}, "not among the truth's values"),

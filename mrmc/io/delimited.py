@@ -2,9 +2,11 @@
 
 import csv
 import io
+import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -21,6 +23,7 @@ from mrmc.io.sheet import Row, Sheet, first_rows, letters, tidy
 
 _DELIMITERS = ",;\t|"
 _HEAD_BYTES = 1_000_000
+_PIECE_BYTES = 2_000_000
 
 
 class TextSheet(Sheet):
@@ -47,13 +50,10 @@ class TextSheet(Sheet):
     def _fetch(
         self, header: Row, wanted: Collection[int], numeric: Collection[int]
     ) -> dict[int, Column]:
-        stream = io.BytesIO(self._content)
-        for _ in range(header.number):
-            stream.readline()
-        body = stream.read()
-        if not body.endswith(b"\n"):
-            body += b"\n"
-        lines, widths = self._shape(body, header.number)
+        pieces = list(self._pieces(header.number)) or [b"\n"]
+        lines, widths = self._shape(pieces, header.number)
+        if lines[-1] - header.number > len(lines):  # a piece might end inside a quoted cell
+            pieces = [b"".join(pieces)]
         width = max(int(widths.max()), len(header.cells))
         if width > limits.COLUMNS or width * len(lines) > limits.TEXT_CELLS:
             raise StudyError(
@@ -63,7 +63,7 @@ class TextSheet(Sheet):
             )
         ragged = (widths != len(header.cells)).any()
         # A line with too many or too few fields can only be judged by all of its cells.
-        cells = self._parse(body, width, range(width) if ragged else wanted, numeric, header)
+        cells = self._parse(pieces, width, range(width) if ragged else wanted, numeric, header)
         if any(len(column) != len(lines) for column in cells.values()):
             raise StudyError("The quotes in the file do not pair up. Check them, or remove them.")
 
@@ -71,42 +71,53 @@ class TextSheet(Sheet):
             title = header.cells[position] if position < len(header.cells) else ""
             return self.where(lines[row]), f"column {repr(title) if title else letters(position)}"
 
-        columns = {n: _column(cells[n], partial(origin, n)) for n in cells}
+        made = _each(lambda n: _column(cells[n], partial(origin, n)), list(cells))
+        columns = dict(zip(cells, made, strict=True))
         if ragged:
             _check_widths(columns, lines, widths, header, max(wanted))
         return {position: columns[position] for position in wanted}
 
-    def _shape(self, body: bytes, skipped: int) -> tuple[Ints, Ints]:
+    def _pieces(self, skipped: int) -> Iterator[bytes]:
+        """Cut the lines after the first few into pieces, each of which ends in a line feed."""
+        content, start = self._content, 0
+        for _ in range(skipped):
+            start = content.find(b"\n", start) + 1 or len(content)
+        while start < len(content):
+            end = content.find(b"\n", start + _PIECE_BYTES) + 1 or len(content)
+            yield content[start:end] if content[end - 1] == ord("\n") else content[start:] + b"\n"
+            start = end
+
+    def _shape(self, pieces: list[bytes], skipped: int) -> tuple[Ints, Ints]:
         """Give each row's line number and its number of fields, neither of which pandas reports."""
         others = bytes(set(range(256)) - set(b'"\n' + self._delimiter.encode()))
-        skeleton = body.translate(None, others).replace(b'""', b"")
+        skeleton = b"".join(piece.translate(None, others) for piece in pieces).replace(b'""', b"")
         if b'"' not in skeleton:  # so no quotes hide a delimiter or a line break
             ends = np.flatnonzero(np.frombuffer(skeleton, np.uint8) == ord("\n"))
             return np.arange(len(ends)) + skipped + 1, np.diff(ends, prepend=-1)
-        text = re.sub(f'" +(?=[\n{re.escape(self._delimiter)}])', '"', body.decode())
+        text = re.sub(f'" +(?=[\n{re.escape(self._delimiter)}])', '"', b"".join(pieces).decode())
         rows = ((n, len(cells)) for n, cells in _records(text, self._delimiter, True, skipped))
         lines, widths = np.fromiter(rows, dtype=(np.intp, 2)).T
         return lines, widths
 
     def _parse(
         self,
-        body: bytes,
+        pieces: list[bytes],
         width: int,
         wanted: Collection[int],
         numeric: Collection[int],
         header: Row,
     ) -> dict[int, NDArray[Any]]:
         """Parse the rows into columns of floats, bytes or strings, whichever is quickest."""
-        text = self._delimiter.join(map(str, range(width))).encode() + b"\n" + body
+        numbers = self._delimiter.join(map(str, range(width))).encode() + b"\n"
         below = [row.cells for row in self.head if row.number > header.number]
         samples = {n: [cells[n] for cells in below if n < len(cells)] for n in wanted}
         # With a decimal comma, "1,234" and "1.234" need the care that text is given.
         comma = any(has_decimal_comma(cell) for n in numeric for cell in samples[n])
         decimal = "," if comma and self._delimiter != "," else "."
 
-        def parse(types: dict[int, Any]) -> dict[int, NDArray[Any]]:
-            frame = pd.read_csv(
-                io.BytesIO(text),
+        def parse_piece(types: dict[int, Any], piece: bytes) -> pd.DataFrame:
+            return pd.read_csv(
+                io.BytesIO(numbers + piece),
                 sep=self._delimiter,
                 decimal=decimal,
                 usecols=list(types),
@@ -116,8 +127,15 @@ class TextSheet(Sheet):
                 skip_blank_lines=False,
                 skipinitialspace=True,
                 index_col=False,
+                low_memory=False,
             )
-            return {n: np.asarray(frame[str(n)], dtype=kind) for n, kind in types.items()}
+
+        def parse(types: dict[int, Any]) -> dict[int, NDArray[Any]]:
+            frames = _each(partial(parse_piece, types), pieces)
+            return {
+                n: np.concatenate([np.asarray(frame[str(n)], dtype=kind) for frame in frames])
+                for n, kind in types.items()
+            }
 
         texts = {n: _text_type(samples[n]) for n in wanted}
         try:
@@ -129,6 +147,15 @@ class TextSheet(Sheet):
             return columns | parse(dict.fromkeys(cut, object)) if cut else columns
         except ValueError as error:
             raise StudyError(f"The file is not valid CSV ({error}). Check its quotes.") from error
+
+
+def _each(work: Callable[[Any], Any], items: list[Any]) -> list[Any]:
+    """Share work among the processors, as pandas does when it is given a path."""
+    threads = min(os.cpu_count() or 1, len(items), 4)
+    if threads == 1:
+        return list(map(work, items))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))
 
 
 def _records(
@@ -167,9 +194,7 @@ def _is_cut_short(cells: NDArray[Any]) -> bool:
     """Tell whether some cell fills its fixed size, and so may have been longer."""
     if cells.dtype.kind != "S":
         return False
-    return bool(
-        np.ascontiguousarray(cells).view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any()
-    )
+    return bool(cells.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any())
 
 
 def _column(cells: NDArray[Any], origin: Origin) -> Column:
@@ -179,14 +204,21 @@ def _column(cells: NDArray[Any], origin: Origin) -> Column:
         codes, texts = pd.factorize(cells)
     else:
         # Eight bytes at a time are hashed as an integer, which is far quicker than as text.
-        words = np.ascontiguousarray(cells).view(np.uint64).reshape(len(cells), -1).T
-        codes = pd.factorize(words[0])[0]
+        words = cells.view(np.uint64).reshape(len(cells), -1).T
+        codes = _numbered(words[0])
         for word in filter(np.any, words[1:]):
-            codes = pd.factorize(codes * len(cells) + pd.factorize(word)[0])[0]
+            codes = _numbered(codes * len(cells) + _numbered(word))
         examples = np.empty(codes.max() + 1, dtype=np.intp)
         examples[codes] = np.arange(len(cells))
         texts = np.array(list(map(bytes.decode, cells[examples].tolist())), dtype=object)
-    return Column(codes, np.array(list(map(tidy, texts)), dtype=object), origin)
+    strip: Any = str.strip if "".join(texts).isascii() else tidy  # the same, but far quicker
+    return Column(codes, np.array(list(map(strip, texts)), dtype=object), origin)
+
+
+def _numbered(keys: NDArray[Any]) -> Ints:
+    """Give equal keys the same small number."""
+    # Labels are few. Without the hint, pandas makes room for a new one on every row.
+    return pd.factorize(keys, size_hint=256)[0]
 
 
 def _check_widths(

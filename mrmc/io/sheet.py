@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mrmc import limits
 from mrmc.column import Column
 from mrmc.labels import as_label
 
@@ -35,7 +36,8 @@ def letters(position: int) -> str:
 
 def first_rows(rows: Iterable[tuple[int, Sequence[object]]]) -> list[Row]:
     """Take the first rows that hold anything."""
-    tidied = (Row(number, list(map(tidy, cells))) for number, cells in rows if cells)
+    # One cell too many is kept, so that a row past the limit is still seen to be.
+    tidied = (Row(n, list(map(tidy, cells[: limits.COLUMNS + 1]))) for n, cells in rows if cells)
     return list(islice((row for row in tidied if any(row.cells)), _HEAD_ROWS))
 
 

@@ -35,6 +35,12 @@ def read_tables(
     rated = (
         [found["rating"]] if "rating" in found else _wide_candidates(table, layout, found, taken)
     )
+    if len(rated) > limits.PAIRS:
+        raise table.at_header(
+            f"{len(rated):,} columns seem to hold ratings, and the limit is {limits.PAIRS:,} "
+            "reader-modality pairs. The usual cause is that readers and cases are swapped. Give "
+            "each case a row, and each reader a column."
+        )
     exact = coding.scale is None and coding.decimal is None
     fetched = table.columns(
         taken | set(rated), set(rated) - set(covariates.values()) if exact else ()
@@ -156,7 +162,7 @@ def _free(table: Table, taken: set[int]) -> list[int]:
     return [
         n
         for n, name in enumerate(table.names)
-        if name
+        if 0 < len(name) <= wide.LONGEST_HEADER
         and n not in taken
         and not wide.is_about_a_case(name)
         and not any(headers.candidates([name], role) for role in ("case", "truth"))
@@ -240,7 +246,7 @@ def _lengthened(
             f"the headers {quoted(names)} cannot give that too. Name one column with rating=."
         )
     height = len(columns["case"])
-    if height * len(names) > limits.RATINGS_CELLS or len(names) > limits.PAIRS:
+    if height * len(names) > limits.RATINGS_CELLS:
         limits.check_shape(1, len(names), height)
     rows = np.tile(np.arange(height), len(names))
     long = {role: column.take(rows) for role, column in columns.items()}

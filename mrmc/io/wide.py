@@ -13,6 +13,7 @@ from mrmc.errors import StudyError, quoted
 Labels = dict[str, list[str]]
 """For "reader", "modality" or both, the label that each column's header gives."""
 
+LONGEST_HEADER = 200  # beyond this it is a remark, and too slow to cut in every way
 _READER = re.compile(
     r"(reader|radiologist|observer|rater|resident).+|(r|rd|rdr|rad|obs|dr)([\W_].+|\d+)", re.I
 )
