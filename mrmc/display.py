@@ -7,6 +7,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
+from mrmc._types import Floats
 from mrmc.design import name_design
 from mrmc.errors import listed
 from mrmc.methods.notes import reversed_scale
@@ -36,14 +37,21 @@ def _describe(study: Study) -> tuple[str, dict[str, str]]:
     return f"Reader study, {name_design(~np.isnan(study.ratings))}", facts
 
 
+def reader_aucs(study: Study) -> Floats:
+    """Give ``auc[modality, reader]`` on the cases that were read, or NaN if they lack a class."""
+    aucs = np.full(study.ratings.shape[:2], np.nan)
+    for i, j in np.ndindex(aucs.shape):
+        read = ~np.isnan(study.ratings[i, j])
+        if 0 < study.truth[read].sum() < read.sum():
+            aucs[i, j] = auc(study.truth[read], study.ratings[i, j, read])
+    return aucs
+
+
 def _study_notes(study: Study) -> list[str]:
     """Give the study's own notes, and ask whether its scale is reversed."""
-    aucs = []
-    for ratings in study.ratings.reshape(-1, len(study.cases)):
-        read = ~np.isnan(ratings)
-        if 0 < study.truth[read].sum() < read.sum():
-            aucs.append(auc(study.truth[read], ratings[read]))
-    return [*study.notes, *(reversed_scale(np.array(aucs)) if aucs else [])]
+    aucs = reader_aucs(study)
+    aucs = aucs[~np.isnan(aucs)]
+    return [*study.notes, *(reversed_scale(aucs) if aucs.size else [])]
 
 
 def _notes_text(notes: Iterable[str]) -> list[str]:

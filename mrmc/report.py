@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mrmc import metrics, plots
-from mrmc.display import result_html, study_html, table_html
+from mrmc import plots
+from mrmc.design import name_design
+from mrmc.display import reader_aucs, result_html, study_html, table_html
 from mrmc.errors import StudyError
 from mrmc.result import Result
-from mrmc.study import Study, require_crossed
+from mrmc.study import Study
 
 __all__ = ["paragraph", "save"]
 
@@ -69,6 +70,8 @@ def paragraph(study: Study, result: Result) -> str:
     J, I = len(study.readers), len(study.modalities)
     level = f"{100 * (1 - result.alpha):g}% CI"
     who = f"Each of {J:,} readers rated the same" if J > 1 else "One reader rated"
+    if study.n_missing:
+        who = f"The study had {J:,} reader{'s' * (J > 1)} and"
     estimates = [
         f"{_figure(row['estimate'])} ({_interval(row, level)}) for modality {name}"
         for name, row in result.estimates.iterrows()
@@ -80,6 +83,10 @@ def paragraph(study: Study, result: Result) -> str:
         f"mrmc {version('mrmc')} ({result.method}).",
         f"The {result.metric} was {_series(estimates)}.",
     ]
+    if study.n_missing:
+        made, possible = study.ratings.size - study.n_missing, study.ratings.size
+        design = name_design(~np.isnan(study.ratings))
+        sentences.insert(1, f"It had {made:,} of the {possible:,} possible readings ({design}).")
     if len(result.differences) > 1 and result.test is not None:
         sentences.append(f"The test that all {result.compared} are equal gave {_p(result.test)}.")
     sentences += [
@@ -129,7 +136,8 @@ def save(
 def page(study: Study, result: Result, title: str, drawings: str) -> str:
     """Lay the report out around figures that are already drawn."""
     summary = paragraph(study, result)
-    aucs = pd.DataFrame(metrics.auc(study.truth, study.ratings).T, study.readers, study.modalities)
+    aucs = pd.DataFrame(reader_aucs(study).T, study.readers, study.modalities)
+    each = aucs.map("{:.4f}".format).replace("nan", "none")
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -138,7 +146,7 @@ def page(study: Study, result: Result, title: str, drawings: str) -> str:
         f"<h2>Methods and results</h2><p>{escape(summary)}</p>\n"
         f"<h2>Design</h2>{study_html(study)}\n"
         f"<h2>Analysis</h2>{result_html(result)}<p class=mrmc-notes>{_KEY}</p>\n"
-        f"<h2>Each reader's empirical AUC</h2>{table_html(aucs.map('{:.4f}'.format))}\n"
+        f"<h2>Each reader's empirical AUC</h2>{table_html(each)}\n"
         f"<h2>Figures</h2>{drawings}\n"
         f"<footer>Made with mrmc {version('mrmc')}.</footer></body></html>\n"
     )
@@ -148,15 +156,12 @@ def figures(study: Study, result: Result) -> str:
     """Draw the report's figures as HTML."""
     _check_pair(study, result)
     several = len(study.readers) > 1
-    parts = [
-        _drawn(
-            partial(plots.roc, study, curves="both" if several else "average"),
-            (4.6, 4.6),
-            "Empirical ROC curves."
-            + " Each bold curve is a modality's mean, and each faint one is a reader's." * several,
-        )
-    ]
-    if 1 < len(study.readers) <= _MOST_LINES:
+    parts = []
+    if not study.n_missing:  # which the plots of a study cannot draw
+        key = " Each bold curve is a modality's mean, and each faint one is a reader's." * several
+        roc = partial(plots.roc, study, curves="both" if several else "average")
+        parts.append(_drawn(roc, (4.6, 4.6), f"Empirical ROC curves.{key}"))
+    if not study.n_missing and 1 < len(study.readers) <= _MOST_LINES:
         parts.append(_drawn(partial(plots.paired, study), (4.6, 3.4), "Each reader's AUC."))
     rows = "differences" if 0 < len(result.differences) <= _MOST_LINES else "estimates"
     height = 0.8 + 0.35 * min(len(getattr(result, rows)), _MOST_LINES)
@@ -186,9 +191,8 @@ def _drawn(plot: Callable[..., Any], size: tuple[float, float], caption: str) ->
 
 
 def _check_pair(study: Study, result: Result) -> None:
-    require_crossed(study, "A report")
     labels = (result.modalities, result.readers) if isinstance(result, Result) else None
-    if labels != (study.modalities, study.readers):
+    if not isinstance(study, Study) or labels != (study.modalities, study.readers):
         raise StudyError(
             "The result does not have this study's modalities and readers. Pass the study that "
             "the method was given, after any select, and then what the method returned."

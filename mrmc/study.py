@@ -327,7 +327,7 @@ def require_crossed(study: Study, user: str) -> None:
             raise StudyError(
                 f"{user} needs a fully crossed study, and this one's design is {design}. It lacks "
                 f"{study.n_missing:,} of the {missing.size:,} readings, and the first is {first}. "
-                "Do not fill the gaps. Use a program for such designs, such as iMRMC or MRMCaov, "
+                "Do not fill the gaps. Use a method that is made for such designs, "
                 "or analyse a fully crossed part of the table and say so in your report."
             )
         raise StudyError(

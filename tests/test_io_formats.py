@@ -30,12 +30,12 @@ def test_van_dyke_is_the_same_in_every_format(vandyke, name):
     assert mrmc.obuchowski_rockette(study).test["p"] == pytest.approx(0.0517, abs=5e-5)
 
 
-def test_viper_loads_as_a_split_plot_and_is_then_refused():
+def test_viper_loads_as_a_split_plot_which_dbm_refuses():
     study = mrmc.read(published("mrmcInput.csv"))
     assert (study.ratings.shape, study.n_diseased) == ((2, 20, 419), 72)
     assert "split plot: 4 groups" in repr(study)
     with pytest.raises(StudyError, match=r"needs a fully crossed study.*split plot"):
-        mrmc.obuchowski_rockette(study)
+        mrmc.dbm(study)
 
 
 @pytest.mark.parametrize(

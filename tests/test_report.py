@@ -2,6 +2,7 @@ import base64
 import re
 from html import escape
 
+import numpy as np
 import pytest
 
 import mrmc
@@ -45,6 +46,18 @@ def test_the_page_is_whole_and_keeps_labels_as_text(nodules, tmp_path):
     drawings = [base64.b64decode(svg).decode() for svg in re.findall(r'base64,([^"]+)', page)]
     assert len(drawings) == 3
     assert all(escape(label).strip() in svg for label in labels for svg in drawings)
+
+
+def test_a_report_on_an_incomplete_study_does_not_call_it_crossed(nodules, tmp_path):
+    ratings = nodules.ratings.copy()
+    ratings[0, 0, nodules.truth] = np.nan
+    holed = mrmc.Study(
+        ratings, nodules.truth, modalities=nodules.modalities, readers=nodules.readers
+    )
+    report.save(holed, mrmc.obuchowski_rockette(nodules), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "960 of the 1,000 possible readings" in page and "rated the same" not in page
+    assert page.count("<td>none</td>") == 1
 
 
 def test_a_result_from_another_study_and_a_bad_path_are_refused(nodules, tmp_path):

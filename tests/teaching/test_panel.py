@@ -41,7 +41,8 @@ def test_each_question_is_asked_in_turn_and_a_new_file_forgets_the_answers():
     panel = Panel(STORY)
     assert "“Scale, low to high”" in enter(panel) and panel.study is None
     assert "“Truth for diseased”" in enter(panel, scale="1, 2, 3, 4a, 4b, 4c, 5")
-    assert "“Readers to analyse”" in enter(panel, diseased="2") and panel.result is None
+    shown = enter(panel, diseased="2", method="Dorfman-Berbaum-Metz, random readers")
+    assert "This method needs" in shown and "“Readers to analyse”" in shown and not panel.result
     assert "Save the report" in enter(panel, readers=panel.study.readers[:5])
     assert panel.result.readers == ("AK", "JB", "LM", "NA", "SØ")
     saved = base64.b64decode(re.search(r'text/html;base64,([^"]+)', enter(panel, reverse=True))[1])

@@ -19,7 +19,7 @@ from mrmc.io.formats import File
 from mrmc.io.source import content_of
 from mrmc.io.table import Layout, Table
 from mrmc.result import Result
-from mrmc.study import Study, require_crossed
+from mrmc.study import Study
 from mrmc.teaching.explorer import STATIC
 from mrmc.teaching.panel import pieces
 from mrmc.teaching.panel.methods import METHODS
@@ -235,7 +235,6 @@ class Panel:
         with self._attempt("result", 4):
             modalities = boxes["modalities"].value[:: -1 if boxes["reverse"].value else 1]
             study = _part(self.study, modalities, boxes["readers"].value)
-            require_crossed(study, "This method")
             result = method.run(study)
             drawings = report.figures(study, result)
             self._shown["result"].value = result_html(result) + drawings

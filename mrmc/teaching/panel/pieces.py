@@ -59,6 +59,7 @@ def problem(message: str, boxes: Mapping[str, str]) -> str:
     """Show an error, and say which of the panel's boxes stands for each argument that it names."""
     named = [f"“{label}”" for name, label in boxes.items() if re.search(rf"\b{name}=", message)]
     hint = words(f"In this panel, use the box {' or '.join(named)}.") if named else ""
+    message = re.sub(r"^[a-z_]+ needs", "This method needs", message)
     message = re.sub(r" with study\.select\([^)]*\)", "", message)
     return f'<div class="mrmc-problem" role="alert">{words(message)}{hint}</div>'
 
