@@ -16,6 +16,8 @@ def setup(app: Sphinx) -> dict[str, bool]:
     os.environ[STATIC] = "1"  # the kernels that run the chapters inherit it
     # MyST-NB has no setting for the kernel manager, so change the one that every client uses.
     NotebookClient.kernel_manager_class = EncryptedKernels  # type: ignore[assignment]
+    # A panel makes widgets that it does not show. Stored, they would load scripts from a CDN.
+    NotebookClient.store_widget_state = False  # type: ignore[assignment]
     app.connect("builder-inited", _add_style)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

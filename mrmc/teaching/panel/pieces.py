@@ -18,7 +18,7 @@ STYLE = """<style>
 .mrmc-panel .mrmc-preview :is(th, td) { border: 1px solid #8885; white-space: nowrap; }
 .mrmc-panel figure { margin: 1rem 0; }
 .mrmc-panel figure figcaption { color: inherit; font-size: 0.88rem; font-weight: normal; }
-.mrmc-panel figure img { background: white; }
+.mrmc-panel figure img { background: white !important; filter: none !important; }
 .mrmc-problem { background: #D55E0018; border-left: 4px solid #D55E00; padding: 0.1rem 0.8rem; }
 .mrmc-panel a.mrmc-save { background: #0a5f94; border-radius: 0.3rem; color: white !important;
   display: inline-block; padding: 0.5rem 1rem; text-decoration: none; }
