@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: book test lab lint studies data grid clean
+.PHONY: book test lab lint bench studies data grid clean
 
 book: $(READY)  ## Run every chapter and build _build/html
 	$(BIN)/jupyter-book build . -W --keep-going --all
@@ -18,11 +18,17 @@ lint: $(READY)  ## Check style and types
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+bench: $(READY)  ## Measure the speed against its targets, on an otherwise idle machine
+	$(BIN)/python benchmarks/methods.py
+	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/pages.py
+
 studies: $(READY)  ## Rerun the pages on real data, and store their outputs
 	$(BIN)/python -m mrmc.teaching.rerun book/studies/*.ipynb
 
 data: $(READY)  ## Simulate the embedded studies again
 	$(BIN)/python data/simulate_studies.py
+	$(BIN)/python book/files/write.py
 
 grid: $(READY)  ## Rerun Zhao and Li's 1,792 settings for chapter 9; resumes if interrupted
 	$(BIN)/python -m mrmc.teaching.zhao_li_grid

@@ -18,9 +18,21 @@ parts:
       - file: book/06-marginal-model
       - file: book/07-combining-readers
       - file: book/08-fixed-readers
+      - file: book/09-equivalence
+  - caption: In practice
+    numbered: 2
+    chapters:
+      - file: book/10-split-plots
+      - file: book/11-sizing
+      - file: book/12-algorithms-and-endpoints
+      - file: book/13-which-method
+      - file: book/14-your-own-study
   - caption: Real studies
     chapters:
       - file: book/studies/van-dyke
+      - file: book/studies/zanca
+      - file: book/studies/hupse
+      - file: book/studies/viper
   - caption: Appendices
     chapters:
       - file: book/references

@@ -13,6 +13,8 @@ from mrmc.methods.marginal_model.analysis import marginal_model_batch as margina
 from mrmc.methods.obuchowski_rockette.analysis import (
     obuchowski_rockette_batch as obuchowski_rockette,
 )
+from mrmc.methods.u_statistic import u_statistic_batch as u_statistic
+from mrmc.methods.versus_readers import versus_readers_batch as versus_readers
 
 __all__ = [
     "average_roc",
@@ -23,4 +25,6 @@ __all__ = [
     "gpq",
     "marginal_model",
     "obuchowski_rockette",
+    "u_statistic",
+    "versus_readers",
 ]

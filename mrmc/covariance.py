@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from mrmc._types import Bools, Floats, Seed
 from mrmc.checks import complete_ratings
 from mrmc.errors import StudyError, check_choice, check_count
+from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.empirical import auc
 from mrmc.metrics.evaluate import Metric, evaluate, name_of, without_each_case
 from mrmc.metrics.rates import ClassRate
@@ -246,7 +247,7 @@ def leave_one_out(ratings: Floats, truth: Bools, metric: Metric) -> tuple[Floats
 
     A metric that looks at one class, such as sensitivity, has values for that class only.
     """
-    if metric is auc or isinstance(metric, ClassRate):
+    if metric is auc or (isinstance(metric, BuiltIn) and metric.is_mean):
         theta, shifts = structural_components(ratings, truth, metric)
         shifts /= 1 - class_counts(ratings, truth)[0]  # exact, since the metric is their mean
         if isinstance(metric, ClassRate):

@@ -6,7 +6,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from mrmc.errors import StudyError, quoted
+import pandas as pd
+
+from mrmc.errors import StudyError, check_choice, quoted
 from mrmc.io import read
 from mrmc.study import Study
 
@@ -35,7 +37,7 @@ def names() -> list[str]:
     return list(_catalogue())
 
 
-def load(name: str) -> Study:
+def load(name: str, *, part: str | None = None) -> Study:
     """Load an example study.
 
     A real study is looked for in the folder named by the environment variable ``MRMC_DATA``,
@@ -46,6 +48,9 @@ def load(name: str) -> Study:
     ----------
     name : str
         One of `names`.
+    part : str, optional
+        For "viper", which of its five studies: "screeningLowP" (the default), "screeningMedP",
+        "screeningHighP", "challengeMedP" or "challengeHighP".
 
     Returns
     -------
@@ -68,9 +73,29 @@ def load(name: str) -> Study:
             "or open a file of your own with mrmc.read."
         )
     entry = catalogue[name]
+    if name == "viper":
+        return _viper(entry, part)
+    if part is not None:
+        raise StudyError(f"The study {name!r} has no parts. Leave out part=.")
     file = entry["file"]
     path = _fetch(file, entry["url"], entry["sha256"]) if "url" in entry else DATA / file
     return read(path, **entry.get("columns", {}))
+
+
+def _viper(entry: dict[str, Any], part: str | None) -> Study:
+    """Take one of the five studies from the ratings, and attach its readers' experience."""
+    part = entry["parts"][0] if part is None else part
+    check_choice("part", part, entry["parts"])
+    ratings, readers = (
+        pd.read_csv(_fetch(e["file"], e["url"], e["sha256"])) for e in (entry, entry["readers"])
+    )
+    experience = readers.set_index(readers["readerID"].map("reader{:02}".format))
+    rows = ratings[ratings["subStudyLabel"] == part]
+    covariates = entry["readers"]["covariates"]
+    rows = rows.assign(
+        **{ours: rows["readerID"].map(experience[theirs]) for ours, theirs in covariates.items()}
+    )
+    return Study.from_frame(rows, **entry["columns"], reader_covariates=list(covariates))
 
 
 def _catalogue() -> dict[str, Any]:

@@ -19,6 +19,9 @@ def name_design(read: Bools) -> str:
             return "readers nested in modalities: each reader read in one modality only"
         if (by_modality.sum(axis=0) == 1).all():
             return "cases nested in modalities: each case was read in one modality only"
+        # Every reader has the same gaps, and they are more than a few.
+        if (read == by_modality[:, None]).all() and by_modality.mean() < _NEARLY_ALL:
+            return "partly paired: some cases were not read in every modality"
     paired = read.sum() >= _NEARLY_ALL * len(read) * by_reader.sum()
     shares = by_reader.sum(axis=1) / max(by_reader.any(axis=0).sum(), 1)
     if paired and shares.min() > 0 and shares.max() < _NEARLY_ALL:

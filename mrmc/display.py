@@ -10,6 +10,7 @@ import pandas as pd
 from mrmc._types import Floats
 from mrmc.design import name_design
 from mrmc.errors import listed
+from mrmc.free_response import FreeResponseStudy
 from mrmc.methods.notes import reversed_scale
 from mrmc.metrics import auc
 from mrmc.result import Result
@@ -30,11 +31,15 @@ def _describe(study: Study) -> tuple[str, dict[str, str]]:
     if levels.size:
         values = "distinct values" if levels.size > 1 else "distinct value"
         facts["Ratings"] = f"{levels.size:,} {values} from {levels[0]:g} to {levels[-1]:g}"
+    if isinstance(study, FreeResponseStudy):
+        facts["Ratings"] = f"the highest mark on each case, or {study.unmarked:g} for none"
+        facts["Marks"] = f"{len(study.marks):,}, in a search for {len(study.lesions):,} lesions"
     covariates = [f"{name} (reader)" for name in study.reader_covariates]
     covariates += [f"{name} (case)" for name in study.case_covariates]
     if covariates:
         facts["Covariates"] = listed(covariates)
-    return f"Reader study, {name_design(~np.isnan(study.ratings))}", facts
+    kind = "Free-response" if isinstance(study, FreeResponseStudy) else "Reader"
+    return f"{kind} study, {name_design(~np.isnan(study.ratings))}", facts
 
 
 def reader_aucs(study: Study) -> Floats:
@@ -110,12 +115,25 @@ def _formatted(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _tables(result: Result) -> dict[str, pd.DataFrame]:
     level = f"{100 * (1 - result.alpha):g}% confidence limits"
-    tables = {f"{result.metric} by modality, with {level}": _formatted(result.estimates)}
+    tables = {
+        f"{result.metric}{' by modality' * (result.compared != 'means')}, with {level}": _formatted(
+            result.estimates
+        )
+    }
     if len(result.differences):
         tables[f"Differences between {result.compared}"] = _formatted(result.differences)
     if (coefficients := getattr(result, "coefficients", None)) is not None:
         tables["Coefficients, on the scale of the link"] = _formatted(coefficients)
+    if (contrasts := getattr(result, "contrasts", None)) is not None:
+        tables["Contrasts"] = _formatted(contrasts)
     return tables
+
+
+def hypothesis(result: Result) -> str:
+    """Say what a result's overall test tests."""
+    if getattr(result, "contrasts", None) is not None:
+        return "all contrasts are zero"
+    return f"all {result.compared} are equal"
 
 
 def _test_lines(result: Result) -> list[str]:
@@ -124,7 +142,7 @@ def _test_lines(result: Result) -> list[str]:
         return []
     df1, df2 = _number(test["df1"], "df"), _number(test["df2"], "df")
     line = (
-        f"Test that all {result.compared} are equal: F = {_number(test['statistic'], 'F')} "
+        f"Test that {hypothesis(result)}: F = {_number(test['statistic'], 'F')} "
         f"on {df1} and {df2} degrees of freedom"
     )
     if chi_square is not None:

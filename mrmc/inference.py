@@ -44,7 +44,7 @@ class Inference(NamedTuple):
     test : FTest or None
         The test that all are equal, if there is anything to compare.
     compared : str
-        What the differences and the test compare: "modalities" or "readers".
+        What the differences and the test compare: "modalities", "readers" or "means".
     coefficients : Estimates or None
         A row for each term, if the method is a regression.
     """

@@ -67,9 +67,9 @@ def _wins_by_row(rows: Floats, truth: Bools, tie: float) -> Floats:
     if (unread := np.isnan(rows)).any():  # put each where it loses to everything
         rows = np.where(unread, np.where(truth, -np.inf, np.inf), rows)
     order = np.argsort(rows, axis=1)
-    diseased = truth[order]
+    diseased = truth.take(order)
     order += K * np.arange(len(rows))[:, None]  # now positions in the flattened rows
-    ranked = rows.ravel()[order]
+    ranked = rows.take(order)
 
     # Count each class up to and including each place in the sorted row.
     ones = np.cumsum(diseased, axis=1, dtype=float)

@@ -9,9 +9,10 @@ import numpy as np
 
 from mrmc import metrics
 from mrmc.errors import StudyError, check_choice, listed
-from mrmc.metrics.evaluate import Metric, evaluate, name_of
+from mrmc.metrics.empirical import mean_of_curves
+from mrmc.metrics.evaluate import Metric, evaluate, for_study, name_of
 from mrmc.result import Result
-from mrmc.study import Study, require_crossed
+from mrmc.study import Study, require_study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +33,7 @@ def roc(study: Study, *, curves: str = "both", ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     study : Study
-        A fully crossed study.
+        Any design in which every reader read both classes in every modality.
     curves : {"both", "readers", "average"}
         "readers" draws a labelled curve for each reader in each modality. "average" draws each
         modality's mean sensitivity at each specificity, whose area is the mean AUC. "both" draws
@@ -50,24 +51,28 @@ def roc(study: Study, *, curves: str = "both", ax: Axes | None = None) -> Axes:
     >>> roc(mrmc.datasets.load("sim-nodules")).get_ylabel()
     'Sensitivity'
     """
-    require_crossed(study, "plots.roc")
+    _require_curves(study, "plots.roc")
     check_choice("curves", curves, ("both", "readers", "average"))
     ax = _axes(ax)
     ax.plot([0, 1], [0, 1], color="0.7", linestyle=":", linewidth=1)
     entries = []
     styles = zip(study.modalities, study.ratings, cycle(COLORS), cycle(_DASHES))
     for modality, ratings, color, dash in styles:
-        for reader, row, own, marker in zip(study.readers, ratings, cycle(COLORS), cycle(_MARKERS)):
-            fpr, tpr = metrics.roc_curve(study.truth, row)
+        own_curves = [
+            metrics.roc_curve(study.truth[~np.isnan(r)], r[~np.isnan(r)]) for r in ratings
+        ]
+        for reader, (fpr, tpr), own, marker in zip(
+            study.readers, own_curves, cycle(COLORS), cycle(_MARKERS)
+        ):
             if curves == "both":
                 ax.plot(fpr, tpr, color=color, linestyle=dash, linewidth=0.8, alpha=0.35)
             elif curves == "readers":
                 shape = marker if len(fpr) <= 12 else ""  # mark the points of a short scale
                 lines = ax.plot(fpr, tpr, color=own, linestyle=dash, marker=shape, markersize=4)
                 name = reader if len(study.modalities) == 1 else f"{reader}, {modality}"
-                entries.append((lines[0], f"{name} ({metrics.auc(study.truth, row):.3f})"))
+                entries.append((lines[0], f"{name} ({np.trapezoid(tpr, fpr):.3f})"))
         if curves != "readers":
-            fpr, tpr = metrics.average_curve(study.truth, ratings)
+            fpr, tpr = mean_of_curves(own_curves)
             lines = ax.plot(fpr, tpr, color=color, linestyle=dash, linewidth=2.4)
             entries.append((lines[0], f"{modality} ({np.trapezoid(tpr, fpr):.3f})"))
     _legend(ax, entries, "Reader (AUC)" if curves == "readers" else "Modality (AUC)", "lower right")
@@ -82,7 +87,7 @@ def paired(study: Study, *, metric: Metric = metrics.auc, ax: Axes | None = None
     Parameters
     ----------
     study : Study
-        A fully crossed study.
+        Any design in which every reader read both classes in every modality.
     metric : callable
         The figure of merit, ``metric(truth, rating) -> float``.
     ax : Axes, optional
@@ -98,9 +103,9 @@ def paired(study: Study, *, metric: Metric = metrics.auc, ax: Axes | None = None
     >>> paired(mrmc.datasets.load("sim-nodules")).get_ylabel()
     'AUC'
     """
-    require_crossed(study, "plots.paired")
+    _require_curves(study, "plots.paired")
     ax = _axes(ax)
-    theta = evaluate(metric, study.ratings, study.truth)
+    theta = evaluate(for_study(metric, study), study.ratings, study.truth)
     entries = [
         (ax.plot(values, color=color, marker=marker, linewidth=1.3)[0], reader)
         for reader, values, color, marker in zip(
@@ -149,7 +154,7 @@ def forest(
     lines = []
     for label, row in overall.iterrows():
         prefix = f"{label}: " if len(overall) > 1 else ""
-        if by_reader and (rows == "estimates" or result.compared == "modalities"):
+        if by_reader and (rows == "estimates" or result.compared != "readers"):
             _require(result, f"reader_{rows}", "by_reader=True")
             own = getattr(result, f"reader_{rows}").xs(label, level=1)
             lines += [(f"{prefix}reader {name}", one, False) for name, one in own.iterrows()]
@@ -218,6 +223,16 @@ def covariance_matrix(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.set_ylim(size - 0.5, -0.5)
     ax.grid(False)
     return ax
+
+
+def _require_curves(study: Study, user: str) -> None:
+    require_study(study, user)
+    read = ~np.isnan(study.ratings)
+    for i, j in np.argwhere(~(read[..., study.truth].any(-1) & read[..., ~study.truth].any(-1))):
+        raise StudyError(
+            f"{user} needs both classes from every reader, and reader {study.readers[j]!r} lacks "
+            f"one in modality {study.modalities[i]!r}. Choose a part with study.select."
+        )
 
 
 def _axes(ax: Axes | None) -> Axes:

@@ -16,7 +16,7 @@ import pandas as pd
 
 from mrmc import plots
 from mrmc.design import name_design
-from mrmc.display import reader_aucs, result_html, study_html, table_html
+from mrmc.display import hypothesis, reader_aucs, result_html, study_html, table_html
 from mrmc.errors import StudyError
 from mrmc.result import Result
 from mrmc.study import Study
@@ -88,7 +88,7 @@ def paragraph(study: Study, result: Result) -> str:
         design = name_design(~np.isnan(study.ratings))
         sentences.insert(1, f"It had {made:,} of the {possible:,} possible readings ({design}).")
     if len(result.differences) > 1 and result.test is not None:
-        sentences.append(f"The test that all {result.compared} are equal gave {_p(result.test)}.")
+        sentences.append(f"The test that {hypothesis(result)} gave {_p(result.test)}.")
     sentences += [
         f"The difference {name} was {_figure(row['estimate'])} "
         f"({_interval(row, level)}; {_p(row)})."
@@ -157,11 +157,12 @@ def figures(study: Study, result: Result) -> str:
     _check_pair(study, result)
     several = len(study.readers) > 1
     parts = []
-    if not study.n_missing:  # which the plots of a study cannot draw
+    drawable = not np.isnan(reader_aucs(study)).any()
+    if drawable:
         key = " Each bold curve is a modality's mean, and each faint one is a reader's." * several
         roc = partial(plots.roc, study, curves="both" if several else "average")
         parts.append(_drawn(roc, (4.6, 4.6), f"Empirical ROC curves.{key}"))
-    if not study.n_missing and 1 < len(study.readers) <= _MOST_LINES:
+    if drawable and 1 < len(study.readers) <= _MOST_LINES:
         parts.append(_drawn(partial(plots.paired, study), (4.6, 3.4), "Each reader's AUC."))
     rows = "differences" if 0 < len(result.differences) <= _MOST_LINES else "estimates"
     height = 0.8 + 0.35 * min(len(getattr(result, rows)), _MOST_LINES)

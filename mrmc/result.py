@@ -74,7 +74,7 @@ class Result:
 
     @property
     def compared(self) -> str:
-        """What `differences` and `test` compare: "modalities", or "readers" in one modality."""
+        """What the differences compare: "modalities", "readers" or, for an algorithm, "means"."""
         return self._inference.compared
 
     def noninferiority(self, *, margin: float) -> pd.DataFrame:
@@ -132,7 +132,7 @@ class Result:
                 f"margin={margin!r} will not do. Give the size of the largest difference that "
                 "would not matter, as in margin=0.05."
             )
-        if margin > 1 and self.metric in ("AUC", "Binormal AUC"):
+        if margin > 1 and "AUC" in self.metric:
             raise StudyError(
                 f"margin={margin!r} is more than two AUCs can differ by. Give it on the AUC's own "
                 "scale: five points is margin=0.05."

@@ -8,31 +8,58 @@ from itertools import combinations
 
 import numpy as np
 from scipy import stats
+from scipy.sparse import csgraph
 
 from mrmc._types import Bools, Floats
+from mrmc.placements import pair_wins
 
-# Signs held at once. It is below 2**24, so that single precision adds them exactly.
+# Scores held at once. Four times this is below 2**24, so that single precision adds them exactly.
 _BLOCK = 2**21
 # Beyond this many pairs of cases, counting by sorting beats the matrix product.
 _MANY_PAIRS = 2_000_000
 
 
-def same_pair_covariance(ratings: Floats, truth: Bools, auc: Floats) -> Floats:
-    """Average (psi_a - auc_a)(psi_b - auc_b) over all pairs of cases, for all columns a and b.
+def same_pair_products(ratings: Floats, truth: Bools) -> Floats:
+    """Sum psi_a psi_b over the pairs of cases that both columns read, for all columns a and b.
 
-    The shapes are ``ratings[..., column, case]`` and ``auc[..., column]``, and the result is
-    ``[..., column, column]``.
+    The shapes are ``ratings[..., column, case]`` and ``[..., column, column]``. The sums are exact.
     """
     n_pairs = int(truth.sum()) * int((~truth).sum())
-    count = _count_by_sorting if n_pairs > _MANY_PAIRS else _count_by_blocks
     studies = ratings.reshape(-1, *ratings.shape[-2:])
-    concordance = count(studies, truth).reshape(*auc.shape, -1)
-    mean_sign = 2 * auc - 1
-    return (concordance / n_pairs - mean_sign[..., :, None] * mean_sign[..., None, :]) / 4
+    if (unread := np.isnan(studies)).any():
+        doubled = _count_by_groups(studies, truth, (~unread).max(axis=0))
+    elif n_pairs <= _MANY_PAIRS:
+        doubled = _count_by_blocks(studies, truth)
+    else:  # 2 psi = s + 1
+        signs = pair_wins(studies, truth).sum(axis=-1) - n_pairs
+        doubled = _count_by_sorting(studies, truth) + signs[:, :, None] + signs[:, None] + n_pairs
+    return doubled.reshape(*ratings.shape[:-1], -1) / 4
+
+
+def same_pair_covariance(ratings: Floats, truth: Bools, auc: Floats) -> Floats:
+    """Average (psi_a - auc_a)(psi_b - auc_b) over all pairs, given ``auc[..., column]``."""
+    n_pairs = int(truth.sum()) * int((~truth).sum())
+    mean, expected = (
+        same_pair_products(ratings, truth) / n_pairs,
+        auc[..., :, None] * auc[..., None, :],
+    )
+    return mean - expected
+
+
+def _count_by_groups(studies: Floats, truth: Bools, read: Bools) -> Floats:
+    """Count apart each group of columns that shares cases, as in a split plot, on its own cases."""
+    total = np.zeros((len(studies), len(read), len(read)))
+    count, groups = csgraph.connected_components(1.0 * read @ read.T, directed=False)
+    for columns in (np.flatnonzero(groups == group) for group in range(count)):
+        cases = read[columns].any(axis=0)
+        if 0 < truth[cases].sum() < cases.sum():
+            own = _count_by_blocks(studies[:, columns][..., cases], truth[cases])
+            total[:, columns[:, None], columns] = own
+    return total
 
 
 def _count_by_blocks(studies: Floats, truth: Bools) -> Floats:
-    """Sum s_a s_b as a matrix product, a block of pairs at a time."""
+    """Sum 4 psi_a psi_b as a matrix product, a block of pairs at a time."""
     n_studies, n_columns, _ = studies.shape
     diseased, nondiseased = studies[..., truth], studies[..., ~truth]
     n1, n0 = diseased.shape[-1], nondiseased.shape[-1]
@@ -44,8 +71,8 @@ def _count_by_blocks(studies: Floats, truth: Bools) -> Floats:
         x = nondiseased[some, :, None, :]
         for k in range(0, n1, case_step):
             y = diseased[some, :, k : k + case_step, None]
-            signs = np.subtract(y > x, y < x, dtype=np.float32).reshape(len(x), n_columns, -1)
-            total[some] += signs @ signs.swapaxes(1, 2)
+            doubled = np.add(y > x, y >= x, dtype=np.float32).reshape(len(x), n_columns, -1)
+            total[some] += doubled @ doubled.swapaxes(1, 2)
     return total
 
 

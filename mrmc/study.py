@@ -11,11 +11,12 @@ from mrmc import long_form
 from mrmc._types import Bools, Floats, Ints
 from mrmc.checks import as_array, as_ratings, as_truth
 from mrmc.coding import Coding
-from mrmc.design import INCOMPLETE, name_design
+from mrmc.design import name_design
 from mrmc.errors import StudyError, quoted
 from mrmc.labels import as_labels, natural_order, numbered
 
 Labels = Iterable[object] | str | int | None
+_ANY_DESIGN = "Use mrmc.obuchowski_rockette or mrmc.u_statistic, which allow for them."
 
 
 class Study:
@@ -312,29 +313,25 @@ class Study:
         return study_html(self)
 
 
-def require_crossed(study: Study, user: str) -> None:
-    """Refuse anything but a study in which every reader read every case in every modality."""
+def require_study(study: Study, user: str) -> None:
+    """Refuse anything but a Study."""
     if not isinstance(study, Study):
         raise StudyError(
             f"{user} needs a Study, not a {type(study).__name__}. "
             "Make one with mrmc.read, Study.from_frame or Study.from_arrays."
         )
+
+
+def require_crossed(study: Study, user: str, way_out: str = _ANY_DESIGN) -> None:
+    """Refuse anything but a study in which every reader read every case in every modality."""
+    require_study(study, user)
     if study.n_missing:
         missing = np.isnan(study.ratings)
-        first = study._place(int(missing.argmax()), missing.shape)
-        design = name_design(~missing)
-        if design != INCOMPLETE:
-            raise StudyError(
-                f"{user} needs a fully crossed study, and this one's design is {design}. It lacks "
-                f"{study.n_missing:,} of the {missing.size:,} readings, and the first is {first}. "
-                "Do not fill the gaps. Use a method that is made for such designs, "
-                "or analyse a fully crossed part of the table and say so in your report."
-            )
         raise StudyError(
-            f"{user} needs a fully crossed study, and this one lacks {study.n_missing:,} of its "
-            f"{study.ratings.size:,} readings. The first is {first}. Supply the missing ratings, "
-            "keep the complete readers with study.select(readers=...), or remove the incomplete "
-            "cases from the table and say so in your report."
+            f"{user} needs a fully crossed study, and this one's design is "
+            f"{name_design(~missing)}. It lacks {study.n_missing:,} of the {missing.size:,} "
+            f"readings, and the first is {study._place(int(missing.argmax()), missing.shape)}. "
+            f"Do not fill the gaps. {way_out}"
         )
 
 

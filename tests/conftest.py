@@ -4,7 +4,7 @@ from hypothesis import settings
 from matplotlib import pyplot
 
 import mrmc
-from tests.support import unavailable
+from tests.support import downloaded
 
 # The same examples on every run, so that a failure can be repeated.
 settings.register_profile("mrmc", derandomize=True, deadline=None, max_examples=50, database=None)
@@ -14,10 +14,7 @@ pyplot.switch_backend("agg")
 
 @pytest.fixture(scope="session")
 def vandyke():
-    try:
-        return mrmc.datasets.load("vandyke")
-    except mrmc.datasets.DownloadError as error:
-        unavailable(str(error))
+    return downloaded("vandyke")
 
 
 @pytest.fixture(scope="session")

@@ -17,6 +17,21 @@ def unavailable(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
+def published(name):
+    """Find a real study's file that datasets.load does not download."""
+    path = Path(os.environ.get("MRMC_DATA", ""), name)
+    if not path.is_file():
+        unavailable(f"{name} is not in the folder MRMC_DATA. data/README.md says where it is from.")
+    return path
+
+
+def downloaded(name, **options):
+    try:
+        return mrmc.datasets.load(name, **options)
+    except mrmc.datasets.DownloadError as error:
+        unavailable(str(error))
+
+
 @st.composite
 def studies(draw, modalities=(1, 3), readers=(1, 4), per_class=(2, 9), levels=(2, 5, 1000)):
     """Small crossed studies, with classes interleaved and with few, some or no ties."""

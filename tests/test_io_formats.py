@@ -1,26 +1,17 @@
 """Other programs' files."""
 
-import os
-from pathlib import Path
-
 import numpy as np
+import pandas as pd
 import pytest
 
 import mrmc
 from mrmc import StudyError
 from tests import files
 from tests.files import read, xlsx
-from tests.support import unavailable
+from tests.support import published
 
 STUDY = mrmc.Study.from_arrays(np.arange(16).reshape(2, 2, 4), [0, 0, 1, 1], readers=["NA", "Ng"])
 IMRMC, LABMRMC = files.imrmc(STUDY), files.labmrmc(STUDY)
-
-
-def published(name):
-    path = Path(os.environ.get("MRMC_DATA", ""), name)
-    if not path.is_file():
-        unavailable(f"{name} is not in the folder MRMC_DATA. data/README.md says where it is from.")
-    return path
 
 
 @pytest.mark.parametrize("name", ["RocData.csv", "Roc.xlsx", "RocData.imrmc", "RocData.lrc"])
@@ -48,9 +39,48 @@ def test_the_older_jafroc_layout(name, shape, diseased):
 
 
 @pytest.mark.parametrize("name", ["Froc.xlsx", "JT.xlsx"])
-def test_free_response_is_refused(name):
-    with pytest.raises(StudyError, match=r"sheet .*free-response|free-response.*sheet"):
-        mrmc.read(published(name))
+def test_free_response_in_both_layouts(name):
+    study, sheets = (
+        mrmc.read(published(name)),
+        pd.read_excel(published(name), sheet_name=None, engine="calamine"),
+    )
+    rows = {label.lower(): len(sheet) for label, sheet in sheets.items()}
+    assert len(study.lesions) + study.n_nondiseased == rows.pop("truth")
+    assert len(study.marks) == sum(rows.values()) and "Free-response study" in repr(study)
+
+
+def free_response_sheets():
+    return {
+        "Truth": [
+            ["CaseID", "LesionID", "Weight", "ReaderID", "ModalityID", "Paradigm"],
+            [1, 0, 0, "A,B", "m", "FROC"],
+            [2, 1, 0, "A,B", "m", "FCTRL"],
+        ],
+        "FP": [["ReaderID", "ModalityID", "CaseID", "FP_Rating"], ["A", "m", 2, 3]],
+        "TP": [["ReaderID", "ModalityID", "CaseID", "LesionID", "TP_Rating"], ["A", "m", 2, 1, 4]],
+    }
+
+
+def test_a_declared_reader_who_made_no_mark_is_kept():
+    study = read(xlsx(**free_response_sheets()))
+    assert study.ratings.tolist() == [[[2, 4], [2, 2]]] and "'B (m)' made no mark" in study.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "row", "column", "value", "message"),
+    [
+        ("TP", 1, 3, 2, "sheet 'TP', row 2 marks a lesion that the truth does not list"),
+        ("FP", 1, 0, "C", "sheet 'FP', row 2 is for a reader that is not listed"),
+        ("FP", 1, 3, None, "sheet 'FP', row 2 has"),
+        ("Truth", 2, 3, "A", "not fully crossed"),
+        ("Truth", 1, 5, "LROC", "only ROC and FROC"),
+    ],
+)
+def test_free_response_faults(sheet, row, column, value, message):
+    sheets = free_response_sheets()
+    sheets[sheet][row][column] = value
+    with pytest.raises(StudyError, match=message):
+        read(xlsx(**sheets))
 
 
 def test_a_jafroc_rating_on_the_wrong_sheet():

@@ -51,6 +51,9 @@ def every_method():
     found = {f.__name__: f for f in functions if "study" in inspect.signature(f).parameters}
     found["gpq"] = partial(mrmc.gpq, draws=100_000, rng=1)
     found["gpq-normal"] = partial(mrmc.gpq, rng=1, reference="normal")
+    found["versus_readers"] = lambda study, **options: mrmc.versus_readers(
+        study.select(study.modalities[0]), algorithm="A", **options
+    )
     return found
 
 

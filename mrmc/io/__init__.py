@@ -100,9 +100,10 @@ def read(
 
     A code page cannot be known for sure, so the notes show how the names came out.
 
-    **Other programs' files** are JAFROC workbooks of ROC data in either layout, iMRMC files and
-    LABMRMC files. Free-response data are refused. LABMRMC cases are numbered in order, and a
-    modality that the file marks S has its ratings negated, with a note.
+    **Other programs' files** are JAFROC workbooks in either layout, iMRMC files and LABMRMC files.
+    A JAFROC workbook gives a `FreeResponseStudy` if its paradigm is FROC or, with no paradigm, if
+    some case has several lesions. LABMRMC cases are numbered in order, and a modality that the
+    file marks S has its ratings negated, with a note.
 
     **Limits.** A file may have 1 GB, and a workbook may unpack to 1 GB. A workbook may span 50
     million cells, and a text file 200 million. A study may have 5,000 reader-modality pairs, and

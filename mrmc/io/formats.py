@@ -7,6 +7,7 @@ from mrmc.io import imrmc
 from mrmc.io.delimited import TextSheet
 from mrmc.io.encoding import as_utf8
 from mrmc.io.jafroc import jafroc_sheets, read_jafroc
+from mrmc.io.jafroc_marks import is_free_response, read_marks
 from mrmc.io.labmrmc import is_labmrmc, read_labmrmc
 from mrmc.io.spreadsheet import choose_tables, read_tables
 from mrmc.io.table import Layout, Table
@@ -52,6 +53,13 @@ class File:
         notes = list(self._notes)
         if self.format:
             self._refuse_options(coding)
+        if self._jafroc and is_free_response(self._jafroc):
+            if coding.scale or coding.decimal or coding.letter_case:
+                raise StudyError(
+                    "A free-response workbook is read as it stands. Leave out scale=, decimal= "
+                    "and letter_case=, and correct the cells instead."
+                )
+            return read_marks(self._jafroc, notes)
         if self._jafroc:
             readings = read_jafroc(self._jafroc, notes)
         elif self._start:

@@ -1,7 +1,8 @@
 """JAFROC workbooks: a sheet of truth, one of non-diseased cases' ratings, and one of diseased.
 
 The older layout's truth has the columns CaseID, LesionID and Weight. The newer adds ReaderID,
-ModalityID and Paradigm. A case with lesion 0 is non-diseased.
+ModalityID and Paradigm. A case with lesion 0 is non-diseased. This module reads ROC data, and
+`jafroc_marks` reads free response.
 """
 
 import re
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from mrmc import headers
+from mrmc.checks import is_blank
 from mrmc.coding import as_numbers
 from mrmc.column import Column
 from mrmc.errors import StudyError, quoted
@@ -21,10 +23,10 @@ from mrmc.labels import as_label
 from mrmc.long_form import Fact, Readings
 
 _SHEETS = (("truth",), ("fp", "nl"), ("tp", "ll"))
-_ROLES = ("reader", "modality", "case", "rating")
+ROLES = ("reader", "modality", "case", "rating")
 _ONE_RATING = (
-    "Only ROC data can be read, with one rating for each reader, modality and case. If the "
-    "study is free-response, export each case's highest rating as an ROC data set."
+    "ROC data have one rating for each reader, modality and case. If the study is free-response, "
+    "give the truth sheet a column Paradigm, with FROC in its first row."
 )
 
 
@@ -37,8 +39,7 @@ def jafroc_sheets(sheets: Sequence[Sheet]) -> list[Sheet] | None:
 def read_jafroc(sheets: Sequence[Sheet], notes: list[str]) -> Readings:
     """Read the truth, and then the ratings of the two classes."""
     table = Table(sheets[0], {})
-    _check_paradigm(table)
-    cases, lesions = _columns(table, "case", "lesion")
+    cases, lesions = named_columns(table, "case", "lesion")
     numbers = as_numbers(lesions)
     wrong = ~np.isfinite(numbers) | (numbers < 0)
     if wrong.any():
@@ -46,7 +47,7 @@ def read_jafroc(sheets: Sequence[Sheet], notes: list[str]) -> Readings:
             f"The lesion at {lesions.place(int(wrong.argmax()))} is not a lesion's number. Write "
             "0 for a non-diseased case and 1 for a diseased one."
         )
-    labels = _labels(cases)
+    labels = labels_of(cases)
     if labels.has_duplicates:
         again = int(labels.duplicated().argmax())
         raise StudyError(
@@ -58,8 +59,8 @@ def read_jafroc(sheets: Sequence[Sheet], notes: list[str]) -> Readings:
     for sheet, other_class, kind in zip(
         sheets[1:], (diseased, ~diseased), ("diseased", "non-diseased"), strict=True
     ):
-        part = dict(zip(_ROLES, _columns(Table(sheet, {}), *_ROLES), strict=True))
-        rated = _labels(part["case"])
+        part = dict(zip(ROLES, named_columns(Table(sheet, {}), *ROLES), strict=True))
+        rated = labels_of(part["case"])
         misplaced = rated.isin(labels[other_class])
         if misplaced.any():
             first = int(misplaced.argmax())
@@ -68,17 +69,18 @@ def read_jafroc(sheets: Sequence[Sheet], notes: list[str]) -> Readings:
                 f"Correct its truth, or move the rating to the other sheet. {_ONE_RATING}"
             )
         parts.append(part)
-    columns = {role: Column.stack([part[role] for part in parts]) for role in _ROLES}
+    columns = {role: Column.stack([part[role] for part in parts]) for role in ROLES}
     _note_absentees(table, columns, notes)
     truth = replace(lesions, codes=diseased.astype(np.intp), values=np.array([0, 1]))
     return Readings(columns, Fact(cases, truth))
 
 
-def _labels(column: Column) -> "pd.Index[str]":
+def labels_of(column: Column) -> "pd.Index[str]":
+    """Give every cell as a label."""
     return pd.Index(list(map(as_label, column.values)))[column.codes]
 
 
-def _columns(table: Table, *words: str) -> list[Column]:
+def named_columns(table: Table, *words: str) -> list[Column]:
     """Fetch the columns whose headers hold these words, as "FP_Rating" holds "rating"."""
     positions = []
     for word in words:
@@ -94,20 +96,39 @@ def _columns(table: Table, *words: str) -> list[Column]:
     return [columns[n] for n in positions]
 
 
-def _check_paradigm(table: Table) -> None:
-    for n in headers.matches(table.names, "paradigm"):
-        if table.samples[n] and table.samples[n][0].upper() in ("FROC", "LROC", "ROI"):
-            raise table.at_header(
-                f"The paradigm is {table.samples[n][0]}, so this is not an ROC study. {_ONE_RATING}"
-            )
+def paradigm(table: Table) -> str:
+    """Give the kind of study that the newer layout's truth states: "ROC", "FROC" or ""."""
+    found = [
+        table.samples[n][0].upper()
+        for n in headers.matches(table.names, "paradigm")
+        if table.samples[n]
+    ]
+    if found and found[0] in ("LROC", "ROI"):
+        raise table.at_header(
+            f"The paradigm is {found[0]}, and only ROC and FROC can be read. Export each case's "
+            "highest rating as an ROC data set."
+        )
+    return found[0] if found and found[0] in ("ROC", "FROC") else ""
+
+
+def declared(table: Table) -> dict[str, set[frozenset[str]]]:
+    """Give the distinct lists of readers, and of modalities, in the newer layout's truth."""
+    found = {}
+    for role, n in table.find("reader", "modality").items():
+        cells = table.sheet.columns(table.header, [n])[n].compact().values
+        lists = (
+            {part.strip() for part in re.split("[,;]", as_label(c))}
+            for c in cells
+            if not is_blank(c)
+        )
+        found[role] = {frozenset(labels - {""}) for labels in lists}
+    return found
 
 
 def _note_absentees(table: Table, columns: dict[str, Column], notes: list[str]) -> None:
     """Report the readers and modalities that the newer layout declares, but that have no rating."""
-    for role, n in table.find("reader", "modality").items():
-        lists = table.sheet.columns(table.header, [n])[n].compact().values
-        declared = {part.strip() for cell in lists for part in re.split("[,;]", as_label(cell))}
-        if absent := declared - set(map(as_label, columns[role].values)) - {""}:
+    for role, lists in declared(table).items():
+        if absent := frozenset().union(*lists) - set(map(as_label, columns[role].values)):
             notes.append(
                 f"Sheet {table.sheet.name!r} lists the {role} {quoted(sorted(absent))}, which has "
                 "no ratings and is not in the study."

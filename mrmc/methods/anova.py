@@ -17,25 +17,31 @@ def degrees(shape: Sequence[int], term: Term) -> int:
     return math.prod(n - 1 for n, used in zip(shape[-len(term) :], term, strict=True) if used)
 
 
-def mean_square(values: Floats, term: Term) -> Floats:
-    """Give a term's mean square, which is zero if it has no degrees of freedom.
+def mean_squares_of(values: Floats, terms: Sequence[Term]) -> list[Floats]:
+    """Give each term's mean square, which is zero if it has no degrees of freedom.
 
-    The term's effects are what is left after averaging over the factors outside it, and
+    A term's effects are what is left after averaging over the factors outside it, and
     subtracting the mean along each factor within it.
     """
-    axes = tuple(range(-len(term), 0))
-    outside = tuple(axis for axis in axes if not term[axis])
-    effects = values.mean(axis=outside, keepdims=True)
-    scale = abs(values).max(axis=axes, keepdims=True)
-    for axis in axes:
-        if term[axis]:
-            effects -= effects.mean(axis=axis, keepdims=True)
-    repeats = math.prod(values.shape[axis] for axis in outside)
-    squares = repeats * np.square(cleaned(effects, scale)).sum(axis=axes)
-    return per(squares, degrees(values.shape, term))
+    axes = tuple(range(-len(terms[0]), 0))
+    scale, count = (
+        np.maximum(values.max(axes), -values.min(axes)),
+        math.prod(values.shape[axes[0] :]),
+    )
+    found = []
+    for term in terms:
+        outside = tuple(axis for axis in axes if not term[axis])
+        effects = values.mean(axis=outside, keepdims=True) if outside else values.copy()
+        for axis in axes:
+            if term[axis]:
+                effects -= effects.mean(axis=axis, keepdims=True)
+        square = np.square(effects, out=effects).mean(axis=axes)
+        square = np.where(cleaned(np.sqrt(square), scale) == 0, 0, square)
+        found.append(per(count * square, degrees(values.shape, term)))
+    return found
 
 
-def hillis(ms: Floats, ms_df: int, from_cases: Floats) -> tuple[Floats, Floats]:
+def hillis(ms: Floats, ms_df: int | Floats, from_cases: Floats) -> tuple[Floats, Floats]:
     """Add the cases' share to a mean square between readers, with Hillis's degrees of freedom."""
     error = ms + np.maximum(from_cases, 0)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -11,19 +11,24 @@ from mrmc.checks import as_array
 from mrmc.covariance import RESAMPLES, checked, estimate
 from mrmc.errors import StudyError, check_alpha, check_choice
 from mrmc.metrics.evaluate import Metric, MetricError
-from mrmc.study import Study, require_crossed
+from mrmc.study import Study, require_study
 
 
 def study_arrays(
     ratings: ArrayLike, truth: ArrayLike, *, gaps: bool = False
 ) -> tuple[Floats, Bools]:
     """Check ``ratings[..., modality, reader, case]`` and the truth of their cases."""
+    return checked(require_three_axes(ratings), truth, gaps=gaps)
+
+
+def require_three_axes(ratings: ArrayLike) -> ArrayLike:
+    """Refuse ratings that lack an axis for the modality or the reader."""
     values = as_array(ratings, "ratings")
     if values.ndim < 3:
         raise StudyError(
             f"The ratings have shape {values.shape}. Give ratings[..., modality, reader, case]."
         )
-    return checked(values, truth, gaps=gaps)
+    return values
 
 
 def moments(
@@ -56,12 +61,6 @@ def require_every_reader(study: Study, user: str) -> None:
                 f"{study.modalities[i]!r}. Use mrmc.u_statistic, which takes any design, or leave "
                 "that reader out with study.select(readers=...)."
             )
-
-
-def require_study(study: Study, user: str) -> None:
-    """Refuse anything but a Study."""
-    if not isinstance(study, Study):
-        require_crossed(study, user)
 
 
 def checked_design(n_readers: int, readers: str, cases: str, alpha: float) -> str:

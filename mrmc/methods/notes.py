@@ -7,8 +7,13 @@ import numpy as np
 
 from mrmc._types import Floats
 from mrmc.errors import quoted
+from mrmc.free_response import FreeResponseStudy
 from mrmc.inference import Estimates, Inference
 from mrmc.labels import pair_labels
+from mrmc.metrics import auc, binormal_auc
+from mrmc.metrics.binormal import BinormalAUC
+from mrmc.metrics.evaluate import Metric
+from mrmc.metrics.wafroc import WAFROC
 from mrmc.study import Study
 
 UNBIASED = "An unbiased estimate can fall below zero in a small study; the jackknife's cannot."
@@ -42,9 +47,9 @@ def missing_readings(study: Study) -> list[str]:
     if not study.n_missing:
         return []
     return [
-        f"{study.n_missing:,} of the {study.ratings.size:,} possible readings were not made. Each "
-        "reader's estimate uses the cases that the reader read. That is sound if the design or "
-        "chance decided which, and not if hard cases were skipped."
+        f"{study.n_missing:,} of the {study.ratings.size:,} possible readings were not made. The "
+        "analysis uses all the others. That is sound if the design or chance decided which were "
+        "made, and not if hard cases were skipped."
     ]
 
 
@@ -86,18 +91,40 @@ def reversed_scale(aucs: Floats) -> list[str]:
     ]
 
 
+def metric_notes(study: Study, metric: Metric, theta: Floats) -> list[str]:
+    """Report what is odd about the figures of merit themselves."""
+    notes = reversed_scale(theta) if metric in (auc, binormal_auc) else []
+    if isinstance(study, FreeResponseStudy) and not isinstance(metric, WAFROC):
+        notes.append(
+            "This is a free-response study, and each case is rated by its highest mark, whether or "
+            "not that hit a lesion. To score the marks' places, use metric=metrics.wafroc."
+        )
+    if isinstance(metric, BinormalAUC):
+        for i, j in np.ndindex(study.ratings.shape[:2]):
+            if oddity := metric.oddity(study.ratings[i, j], study.truth):
+                notes.append(
+                    f"The binormal fit is degenerate for reader {study.readers[j]!r} in modality "
+                    f"{study.modalities[i]!r}: it {oddity}. Compare the empirical AUC."
+                )
+    return notes
+
+
 def degenerate(
-    study: Study, inference: Inference, limits: tuple[float, float], why_negative: str = UNBIASED
+    study: Study,
+    inference: Inference,
+    limits: tuple[float, float],
+    why_negative: str = UNBIASED,
+    labels: Sequence[str] = (),
 ) -> list[str]:
     """Report clipped limits, and variances that are zero or negative."""
-    rows = inference.estimates
-    pairs = pair_labels(study.readers if inference.compared == "readers" else study.modalities)
-    notes = variance_notes(rows, study.modalities, "modality", why_negative)
+    rows, labels = inference.estimates, labels or study.modalities
+    pairs = pair_labels(study.readers if inference.compared == "readers" else labels)
+    notes = variance_notes(rows, labels, "modality", why_negative)
     notes += variance_notes(inference.differences, pairs, "the difference", why_negative)
     clipped = (rows.se > 0) & ((rows.lower == limits[0]) | (rows.upper == limits[1]))
     if clipped.any():
         notes.append(
-            f"The interval for modality {quoted(compress(study.modalities, clipped))} is clipped "
+            f"The interval for modality {quoted(compress(labels, clipped))} is clipped "
             f"to [{limits[0]:g}, {limits[1]:g}]. So near a bound, it may cover less often than "
             "it should."
         )

@@ -1,6 +1,7 @@
 """What the package's own metrics share, beyond being callable."""
 
 from abc import ABC, abstractmethod
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,8 @@ from mrmc.checks import complete_ratings
 class BuiltIn(ABC):
     """A metric between 0 and 1 that works on many columns at once, and skips missing readings."""
 
+    is_mean: ClassVar[bool] = False  # of its components, so that the jackknife needs no refit
+
     @property
     @abstractmethod
     def name(self) -> str:
@@ -20,6 +23,10 @@ class BuiltIn(ABC):
     @abstractmethod
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
         """Give the metric of each column of checked ``ratings[..., case]``."""
+
+    def for_study(self, study: Any) -> "BuiltIn":
+        """Attach whatever it needs from a study, besides the ratings and the truth."""
+        return self
 
     def __call__(self, truth: ArrayLike, rating: ArrayLike) -> Floats:
         """Give the metric of ``rating[..., case]``."""

@@ -101,7 +101,11 @@ def average_curve(truth: ArrayLike, ratings: ArrayLike) -> tuple[Floats, Floats]
     0.9375
     """
     values, diseased = complete_ratings(ratings, truth)
-    curves = [roc_curve(diseased, row) for row in np.atleast_2d(values)]
+    return mean_of_curves([roc_curve(diseased, row) for row in np.atleast_2d(values)])
+
+
+def mean_of_curves(curves: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """Average the curves' heights, at every corner of any of them."""
     grid = np.unique(np.concatenate([fpr for fpr, _ in curves]))
     heights = [_foot_and_top(fpr, tpr, grid) for fpr, tpr in curves]
     return np.repeat(grid, 2), np.mean(heights, axis=0).ravel()

@@ -34,6 +34,11 @@ def name_of(metric: Metric) -> str:
     return "AUC" if metric is auc else "metric" if name == "<lambda>" else name
 
 
+def for_study(metric: Metric, study: object) -> Metric:
+    """Ready a metric for one study."""
+    return metric.for_study(study) if isinstance(metric, BuiltIn) else metric
+
+
 def limits_of(metric: Metric) -> tuple[float, float]:
     """Give the range of a metric. Nothing is assumed about a user's own."""
     return (0.0, 1.0) if _is_ours(metric) else (-np.inf, np.inf)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Real
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ class ClassRate(WithComponents):
 
     threshold: float
     diseased: bool
+    is_mean: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.threshold, Real) or not np.isfinite(self.threshold):

@@ -2,11 +2,14 @@
 
 from mrmc.power.fixed_readers import kim, kim_cases, kim_readers, kim_variance
 from mrmc.power.pair_correlations import kim_correlations, kim_exact_variance
+from mrmc.power.random_readers import hillis, hillis_sizes
 from mrmc.power.search import OutOfReachError, Size
 
 __all__ = [
     "OutOfReachError",
     "Size",
+    "hillis",
+    "hillis_sizes",
     "kim",
     "kim_cases",
     "kim_correlations",

@@ -103,7 +103,7 @@ def kim_exact_variance(
 
 def _pair_covariances(pilot: Study, user: str, unbiased: bool) -> Floats:
     """Give ``xi[s, i, j, i', j']`` for pairs that share the diseased case, the other, or both."""
-    require_crossed(pilot, user)
+    require_crossed(pilot, user, "Use a fully crossed part of it, or conjectured correlations.")
     I, J, K = pilot.ratings.shape
     if I != 2:
         raise StudyError(

@@ -3,6 +3,7 @@
 from mrmc.simulate.covariates import WithCovariates
 from mrmc.simulate.incomplete import Incomplete
 from mrmc.simulate.kim import Kim
+from mrmc.simulate.marks import free_response
 from mrmc.simulate.roe_metz import RoeMetz
 from mrmc.simulate.runner import Model, Replication, replicate
 from mrmc.simulate.song_zhou import SongZhou
@@ -20,6 +21,7 @@ __all__ = [
     "WithCovariates",
     "YangJin",
     "ZhaoLi",
+    "free_response",
     "rate",
     "replicate",
 ]

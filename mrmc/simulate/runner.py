@@ -12,7 +12,9 @@ from mrmc._types import Bools, Floats, Seed
 from mrmc.errors import StudyError, check_alpha, check_count
 from mrmc.inference import Estimates, FTest, Inference, pair_differences
 from mrmc.labels import numbered, pair_labels
+from mrmc.methods.versus_readers import versus_readers_batch
 from mrmc.metrics import auc
+from mrmc.simulate.parallel import in_parallel
 from mrmc.simulate.summary import performance, rate
 
 # Numbers held for one chunk. It decides which seed draws which study, so changing it changes
@@ -128,13 +130,18 @@ def replicate(
     alpha: float = 0.05,
     true: Sequence[float] | None = None,
     rng: Seed = None,
+    n_jobs: int = -1,
+    progress: bool = True,
     **options: Any,
 ) -> Replication:
     """Simulate many studies, analyse each, and set the answers against the truth.
 
-    Only one chunk of ratings is in memory at a time. Each chunk has its own spawned seed, so the
-    result does not depend on the order in which chunks run. The same model, `n_studies` and seed
-    give every method the same studies.
+    The studies are simulated in chunks, and each core holds one chunk at a time. Each chunk has
+    its own spawned seed, so the result does not depend on the number of workers. The same model,
+    `n_studies` and seed give every method the same studies.
+
+    The workers are threads. To use processes or a Dask cluster, make the call inside
+    ``with joblib.parallel_config(backend="loky")`` or ``backend="dask"``.
 
     Parameters
     ----------
@@ -151,6 +158,11 @@ def replicate(
         Each modality's true value. The default is the model's AUC, so another metric needs this.
     rng : int or Generator, optional
         The source of randomness.
+    n_jobs : int
+        The number of workers. The default is one for each core. Give 1 if `method` is not safe to
+        run in several threads.
+    progress : bool
+        Whether a run of more than a few seconds shows a progress bar.
     **options
         Passed on to `method`.
 
@@ -173,11 +185,17 @@ def replicate(
             "replicate needs a method that takes arrays of ratings, not a Study. "
             "Use one from mrmc.batch, such as mrmc.batch.obuchowski_rockette."
         )
+    if method is versus_readers_batch:
+        raise StudyError(
+            "replicate cannot score versus_readers, because a model does not say which reader is "
+            "a fixed algorithm. Simulate the ratings, and call mrmc.batch.versus_readers on them."
+        )
     target = _true_values(model, true, options)
-    parts = [
-        _run_chunk(model, method, size, seed, {"alpha": alpha, **options})
-        for size, seed in _chunks(model, n_studies, rng)
+    chunks = [
+        (model, method, *chunk, {"alpha": alpha, **options})
+        for chunk in _chunks(model, n_studies, rng)
     ]
+    parts = list(in_parallel(_run_chunk, chunks, n_jobs=n_jobs, progress=progress))
     return Replication(_joined(parts), target, alpha)
 
 

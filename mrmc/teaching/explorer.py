@@ -147,7 +147,7 @@ class Explorer:
             )
 
     def widget(self) -> Any:
-        """Build the explorer from ipywidgets. Frames are drawn when they are first needed."""
+        """Build the explorer from ipywidgets. It draws any frame that is not yet drawn."""
         inputs = [control.widget() for control in self.controls.values()]
         picture, readout = ipywidgets.HTML(), ipywidgets.HTML()
 
@@ -203,3 +203,7 @@ class Explorer:
 
     def _ipython_display_(self) -> None:
         display(HTML(self.html()) if os.environ.get(STATIC) else self.widget())
+        # Draw the rest now, so that a slider answers at once, and so that no frame depends on
+        # what a later cell does to the notebook's variables.
+        for position in self._grid:
+            self._frame(position)

@@ -26,7 +26,7 @@ def executed(path: Path) -> Any:
     client = NotebookClient(
         notebook, kernel_manager_class=EncryptedKernels, record_timing=False, coalesce_streams=True
     )
-    client.execute(cwd=str(path.parent), env={**os.environ, STATIC: "1"})
+    client.execute(cwd=str(path.parent), env={**os.environ, STATIC: "1", "TQDM_DISABLE": "1"})
     notebook.metadata = metadata  # without the version of Python that happened to run it
     return notebook
 

@@ -14,6 +14,7 @@ from mrmc.teaching.rerun import EncryptedKernels
 def setup(app: Sphinx) -> dict[str, bool]:
     """Make explorers store their frames, and add the book's style sheet."""
     os.environ[STATIC] = "1"  # the kernels that run the chapters inherit it
+    os.environ["TQDM_DISABLE"] = "1"
     # MyST-NB has no setting for the kernel manager, so change the one that every client uses.
     NotebookClient.kernel_manager_class = EncryptedKernels  # type: ignore[assignment]
     # A panel makes widgets that it does not show. Stored, they would load scripts from a CDN.

@@ -6,7 +6,7 @@ Each setting has its own seed, so any one can be rerun alone, and an interrupted
 import argparse
 import json
 import sys
-import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +15,14 @@ from scipy import special
 
 from mrmc import batch
 from mrmc.datasets import DATA
+from mrmc.inference import Estimates
 from mrmc.simulate import ZhaoLi
+from mrmc.simulate.parallel import in_parallel
+from mrmc.simulate.runner import BatchMethod
 
 STORED = DATA / "zhao-li-grid.csv"
-REPLICATES, DRAWS, SEED = 1000, 1000, 1
+REPLICATES, DRAWS, SEED = 5000, 1000, 1
+_CHUNK = 1000  # studies in memory at a time
 LEVEL = 0.05  # of each one-sided test
 
 
@@ -45,16 +49,21 @@ def run_setting(
     model, margin = setting["model"], setting["margin"]
     assert isinstance(model, ZhaoLi) and isinstance(setting.name, int | np.integer)
     generator = np.random.default_rng([seed, int(setting.name)])
-    studies = model.draw(replicates, rng=generator), model.truth
-    results = {
-        "delong": batch.delong(*studies, alpha=2 * LEVEL),
-        "ml": batch.binormal_ml(*studies, alpha=2 * LEVEL),
-        "gpq": batch.gpq(*studies, draws=draws, rng=generator, variant="original", alpha=2 * LEVEL),
+    pivots = partial(batch.gpq, draws=draws, rng=generator, variant="original")
+    methods: dict[str, BatchMethod] = {
+        "delong": batch.delong,
+        "ml": batch.binormal_ml,
+        "gpq": pivots,
     }
+    parts: dict[str, list[Estimates]] = {name: [] for name in methods}
+    for start in range(0, replicates, _CHUNK):
+        ratings = model.draw(min(_CHUNK, replicates - start), rng=generator)
+        for name, method in methods.items():
+            parts[name].append(method(ratings, model.truth, alpha=2 * LEVEL).differences)
+    results = {name: Estimates(*np.concatenate(chunks, axis=1)) for name, chunks in parts.items()}
     true = model.auc[0] - model.auc[1]
     summary: dict[str, np.floating] = {}
-    for name, result in results.items():
-        rows = result.differences
+    for name, rows in results.items():
         excess = (margin - abs(rows.estimate)) / rows.se - special.ndtri(1 - LEVEL)
         summary |= {
             f"{name}_power": np.mean(excess > 0),
@@ -63,27 +72,27 @@ def run_setting(
             f"{name}_error": np.mean(abs(rows.estimate - true)),
             f"{name}_coverage": np.mean((rows.lower <= true) & (true <= rows.upper)),
         }
-    rows = results["gpq"].differences
+    rows = results["gpq"]
     summary["gpq_percentile_power"] = np.mean((-margin < rows.lower) & (rows.upper < margin))
     return {name: round(float(value), 5) for name, value in summary.items()}
 
 
-def run(grid: pd.DataFrame, journal: Path, replicates: int, draws: int, seed: int) -> pd.DataFrame:
+def run(
+    grid: pd.DataFrame, journal: Path, replicates: int, draws: int, seed: int, jobs: int
+) -> pd.DataFrame:
     """Run the settings that `journal` does not yet hold, adding each to it, and give them all."""
     journal.parent.mkdir(parents=True, exist_ok=True)
     # The text after the last line break is empty, or is a line that an interruption cut short.
     lines = journal.read_text().split("\n")[:-1] if journal.exists() else []
     journal.write_text("".join(f"{line}\n" for line in lines))
     done = dict(map(json.loads, lines))
-    waiting, start = [number for number in grid.index if number not in done], time.monotonic()
-    for count, number in enumerate(waiting, 1):
-        done[number] = run_setting(grid.loc[number], replicates, draws, seed)
+    waiting = [number for number in grid.index if number not in done]
+    print(f"{len(waiting):,} of {len(grid):,} settings to run", file=sys.stderr)
+    tasks = [(grid.loc[number], replicates, draws, seed) for number in waiting]
+    for number, summary in zip(waiting, in_parallel(run_setting, tasks, n_jobs=jobs), strict=True):
+        done[number] = summary
         with journal.open("a") as file:
             print(json.dumps([number, done[number]]), file=file)
-        minutes = (time.monotonic() - start) / count * (len(waiting) - count) / 60
-        progress = f"{len(done):,} of {len(grid):,} settings, about {minutes:.0f} min left "
-        print(f"\r{progress}", end="", file=sys.stderr, flush=True)
-    print(file=sys.stderr)
     return pd.DataFrame([done[number] for number in grid.index], grid.index)
 
 
@@ -104,11 +113,12 @@ def main() -> None:
     for name, default in (("replicates", REPLICATES), ("draws", DRAWS), ("seed", SEED)):
         parser.add_argument(f"--{name}", type=int, default=default, help=f"default {default}")
     parser.add_argument("--output", type=Path, default=STORED, help="where to write the summary")
+    parser.add_argument("--jobs", type=int, default=-1, help="workers; default one a core")
     options = vars(parser.parse_args())
-    output = options.pop("output")
+    output, jobs = options.pop("output"), options.pop("jobs")
     journal = Path("_build", "zhao-li-{replicates}-{draws}-{seed}.jsonl".format(**options))
     try:
-        summary = run(ZhaoLi.grid(), journal, **options)
+        summary = run(ZhaoLi.grid(), journal, **options, jobs=jobs)
     except KeyboardInterrupt:
         sys.exit(f"\nStopped. The same command will resume from {journal}.")
     flags = " ".join(f"--{name} {value}" for name, value in options.items())

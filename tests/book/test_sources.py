@@ -9,7 +9,7 @@ import pytest
 
 from mrmc.teaching.rerun import executed
 from tests.book.pages import NOTEBOOKS, STUDIES
-from tests.support import ROOT
+from tests.support import ROOT, downloaded
 
 IMAGE = re.compile(r"base64,([^\"]+)")
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e-?\d+)?")
@@ -37,10 +37,10 @@ def shown(notebook):
     return IMAGE.sub("", text), np.array(NUMBER.findall(paths), dtype=float)
 
 
-@pytest.mark.usefixtures("vandyke")
 @pytest.mark.parametrize("page", STUDIES)
 def test_stored_outputs_are_those_of_a_rerun(page):
     path = ROOT / f"{page}.ipynb"
+    downloaded(path.stem.replace("-", ""))
     stored_text, stored_points = shown(nbformat.read(path, as_version=4))
     text, points = shown(executed(path))
     assert stored_text == text, "Run `make studies`."

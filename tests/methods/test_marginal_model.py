@@ -353,3 +353,22 @@ def test_other_refusals(study, monkeypatch):
     monkeypatch.setattr(equations, "MOST_STEPS", 2)
     with pytest.raises(StudyError, match="did not converge in 2 steps"):
         marginal_model(study)
+
+
+@pytest.fixture
+def with_gaps(study):
+    lost = np.random.default_rng(1).random(study.ratings.shape) < 0.2
+    covariates = {name: getattr(study, name) for name in ("reader_covariates", "case_covariates")}
+    return Study.from_arrays(np.where(lost, np.nan, study.ratings), study.truth, **covariates)
+
+
+@pytest.mark.parametrize("formula", ["0 + modality", "modality + years + size_diseased"])
+def test_with_gaps_only_the_pairs_that_were_read_count(with_gaps, formula):
+    test_matches_statsmodels_on_the_expanded_pairs(with_gaps, formula, "logit")
+    test_the_sandwich_is_the_literal_double_sum(with_gaps, formula, "half", "II")
+
+
+def test_with_gaps_the_aucs_are_the_u_statistics(with_gaps):
+    ours = marginal_model(with_gaps, formula="modality + years").estimates
+    np.testing.assert_allclose(ours.estimate, mrmc.u_statistic(with_gaps).estimates.estimate)
+    np.testing.assert_allclose(ours.se, marginal_model(with_gaps).estimates.se)

@@ -221,10 +221,10 @@ def test_bad_options_are_refused(nodules, options, message):
         obuchowski_rockette(nodules, **options)
 
 
-def test_a_missing_reading_is_refused_by_name(nodules):
-    ratings = nodules.ratings.copy()
-    ratings[1, 2, 6] = np.nan
-    with pytest.raises(StudyError, match="modality '2', reader '3', case '7'"):
-        obuchowski_rockette(Study.from_arrays(ratings, nodules.truth))
+def test_a_missing_reading_gets_a_note_but_the_unbiased_covariance_refuses_it(nodules):
+    study = Study.from_frame(nodules.to_frame().iloc[1:])
+    assert "1 of the 1,000 possible readings" in obuchowski_rockette(study).notes[1]
+    with pytest.raises(StudyError, match="u_statistic"):
+        obuchowski_rockette(study, cov="unbiased")
     with pytest.raises(StudyError, match="needs a Study, not a DataFrame"):
         obuchowski_rockette(nodules.to_frame())

@@ -1,5 +1,7 @@
+import joblib
 import numpy as np
 import pytest
+from distributed import Client, LocalCluster, get_task_stream
 
 import mrmc
 from mrmc import StudyError
@@ -64,3 +66,30 @@ def test_undefined_studies_are_counted():
 def test_bad_requests_are_refused(method, options, message):
     with pytest.raises(StudyError, match=message):
         replicate(RoeMetz(), method, **options)
+
+
+def run_bootstrap(**options):
+    model = mrmc.simulate.RoeMetz(n_readers=2, n_nondiseased=2000, n_diseased=2000)
+    method = mrmc.batch.obuchowski_rockette  # three chunks, and a method that is itself random
+    run = mrmc.simulate.replicate(
+        model, method, n_studies=70, rng=1, cov="bootstrap", resamples=2, **options
+    )
+    return np.array(run.studies.differences)
+
+
+def test_the_number_of_workers_changes_nothing():
+    np.testing.assert_array_equal(run_bootstrap(n_jobs=1), run_bootstrap(n_jobs=3))
+
+
+def test_the_same_call_runs_on_a_dask_cluster():
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        Client(cluster),
+        get_task_stream() as stream,
+        joblib.parallel_config(backend="dask"),
+    ):
+        spread = run_bootstrap()
+    assert stream.data
+    np.testing.assert_array_equal(spread, run_bootstrap(n_jobs=1))

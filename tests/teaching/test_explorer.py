@@ -41,3 +41,12 @@ def test_mistakes_are_refused():
         Slider("Slope", [0.11, 0.12], text="{:.1f}")
     with pytest.raises(ValueError, match="100 frames"):
         Explorer(draw, caption="", alt="", slope=Slider("Slope", range(100)))
+
+
+def test_once_shown_it_needs_no_more_drawing():
+    explorer = make()
+    explorer._ipython_display_()
+    explorer.draw = None
+    box = explorer.widget()
+    box.children[0].index = 2
+    assert "3 r" in box.children[3].value

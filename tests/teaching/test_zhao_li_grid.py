@@ -20,15 +20,17 @@ def test_an_interrupted_run_resumes_to_the_same_file(tmp_path, monkeypatch, caps
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(ZhaoLi, "grid", lambda: few)
     monkeypatch.setattr(zhao_li_grid, "run_setting", interrupted_once)
-    monkeypatch.setattr(sys, "argv", ["grid", "--replicates=20", "--draws=100", "--output=out.csv"])
+    command = ["grid", "--replicates=20", "--draws=100", "--output=out.csv"]
+    monkeypatch.setattr(sys, "argv", [*command, "--jobs=1"])
     with pytest.raises(SystemExit, match="resume"):
         zhao_li_grid.main()
     (journal,) = tmp_path.glob("_build/*")
     journal.write_text(journal.read_text() + '[2, {"delong_po')
+    monkeypatch.setattr(sys, "argv", [*command, "--jobs=2"])
     zhao_li_grid.main()
 
-    assert started == [0, 1, 2, 2, 3] and not journal.exists()
-    assert "4 of 4 settings" in capsys.readouterr().err
+    assert sorted(started) == [0, 1, 2, 2, 3] and not journal.exists()
+    assert "2 of 4 settings" in capsys.readouterr().err
     assert "--replicates 20 --draws 100 --seed 1" in (tmp_path / "out.csv").read_text()
     expected = pd.DataFrame([run_setting(row, 20, 100) for _, row in few.iterrows()])
     np.testing.assert_allclose(pd.read_csv("out.csv", comment="#", index_col=0), expected)

@@ -18,7 +18,7 @@ def p_above(draws: Floats, bound: float) -> Floats:
     It is the share of draws that are not. The bound counts as one more, so that it is never zero.
     Draws that do not vary give NaN, as a zero variance does in every other method.
     """
-    share = ((draws <= bound).sum(axis=-1) + 1) / (draws.shape[-1] + 1)
+    share = (np.count_nonzero(draws <= bound, axis=-1) + 1) / (draws.shape[-1] + 1)
     return np.where(np.ptp(draws, axis=-1) > 0, share, np.nan)
 
 
@@ -30,8 +30,16 @@ def percentile_inference(pivots: Floats, alpha: float) -> Inference:
 
 
 def _rows(draws: Floats, alpha: float) -> Estimates:
-    # Sorting first is several times faster than leaving np.quantile to partition.
-    lower, median, upper = np.quantile(np.sort(draws), [alpha / 2, 0.5, 1 - alpha / 2], axis=-1)
+    # Sorting and interpolating gives np.quantile's answer several times faster.
+    ordered, places = (
+        np.sort(draws),
+        (draws.shape[-1] - 1) * np.array([alpha / 2, 0.5, 1 - alpha / 2]),
+    )
+    before, after = (
+        ordered[..., np.floor(places).astype(int)],
+        ordered[..., np.ceil(places).astype(int)],
+    )
+    lower, median, upper = np.moveaxis(before + (after - before) * (places % 1), -1, 0)
     p = np.minimum(2 * np.minimum(p_above(draws, 0), p_above(-draws, 0)), 1)
     return Estimates(median, draws.std(axis=-1, ddof=1), np.full(p.shape, np.inf), lower, upper, p)
 

@@ -7,9 +7,9 @@ from mrmc.inference import Inference
 from mrmc.methods.dbm import equations
 from mrmc.methods.dbm.result import DBMResult
 from mrmc.methods.inputs import checked_design, naming_the_reader, study_arrays
-from mrmc.methods.notes import degenerate, pooling, reversed_scale, scope
+from mrmc.methods.notes import degenerate, metric_notes, pooling, scope
 from mrmc.metrics import auc
-from mrmc.metrics.evaluate import Metric, limits_of, name_of
+from mrmc.metrics.evaluate import Metric, for_study, limits_of, name_of
 from mrmc.study import Study, require_crossed
 
 VARIANTS = ("hillis", "original")
@@ -81,7 +81,9 @@ def dbm(
     readers = checked_design(len(study.readers), readers, cases, alpha)
     check_choice("variant", variant, VARIANTS)
     with naming_the_reader(study):
-        theta, y = equations.pseudovalues(*study_arrays(study.ratings, study.truth), metric)
+        theta, y = equations.pseudovalues(
+            *study_arrays(study.ratings, study.truth), for_study(metric, study)
+        )
     table, limits = equations.anova(y), limits_of(metric)
     inference = equations.infer(theta, y, table, readers, cases, variant, alpha, limits)
 
@@ -99,8 +101,7 @@ def dbm(
         notes.append(f"The estimate of {listed(below)} is negative. Read it as near zero.")
     why = "The original variant subtracts a mean square with no limit. Use variant='hillis'."
     notes += degenerate(study, inference, limits, why)
-    if metric is auc:
-        notes += reversed_scale(theta)
+    notes += metric_notes(study, metric, theta)
     source = "Hillis's" if variant == "hillis" else "original"
     return DBMResult(
         method=f"Dorfman-Berbaum-Metz: {readers} readers, {cases} cases, {source} variant",

@@ -13,7 +13,7 @@ import numpy as np
 from mrmc._types import Bools, Floats
 from mrmc.covariance import leave_one_out
 from mrmc.inference import Inference, cleaned, t_estimates
-from mrmc.methods.anova import compare_means, degrees, hillis, mean_square
+from mrmc.methods.anova import compare_means, degrees, hillis, mean_squares_of
 from mrmc.metrics.evaluate import Metric
 
 TERMS = ("T", "R", "C", "TR", "TC", "RC", "TRC")
@@ -49,7 +49,7 @@ def anova(y: Floats) -> Anova:
     """Split the variation in the pseudovalues between the seven terms."""
     factors = {term: [factor in term for factor in "TRC"] for term in TERMS}
     return Anova(
-        {term: mean_square(y, used) for term, used in factors.items()},
+        dict(zip(TERMS, mean_squares_of(y, list(factors.values())), strict=True)),
         {term: degrees(y.shape, used) for term, used in factors.items()},
     )
 

@@ -19,7 +19,7 @@ from mrmc.methods.fixed_readers.notes import fixed_reader_notes
 from mrmc.methods.inputs import moments, require_every_reader
 from mrmc.methods.with_covariance import WithCovariance
 from mrmc.metrics import auc
-from mrmc.metrics.evaluate import Metric, limits_of, name_of
+from mrmc.metrics.evaluate import Metric, for_study, limits_of, name_of
 from mrmc.study import Study
 
 Weights = str | ArrayLike | Mapping[str, float]
@@ -88,7 +88,7 @@ def combine_readers(
     require_every_reader(study, "combine_readers")
     check_alpha(alpha)
     given = _checked(_in_order(weights, study.readers), len(study.readers))
-    theta, sigma = moments(study.ratings, study.truth, metric, "delong")
+    theta, sigma = moments(study.ratings, study.truth, for_study(metric, study), "delong")
     inference = equations.infer(theta, sigma, given, alpha, limits_of(metric))
     labels = [*study.modalities, *pair_labels(study.modalities)]
     used = equations.optimal_weights(sigma) if given is None else np.tile(given, (len(labels), 1))

@@ -16,7 +16,7 @@ from mrmc.methods.inputs import moments, require_every_reader
 from mrmc.methods.notes import variance_notes
 from mrmc.methods.with_covariance import WithCovariance
 from mrmc.metrics import auc
-from mrmc.metrics.evaluate import Metric, limits_of, name_of
+from mrmc.metrics.evaluate import Metric, for_study, limits_of, name_of
 from mrmc.result import table
 from mrmc.study import Study
 
@@ -91,7 +91,7 @@ def delong(
     """
     require_every_reader(study, "delong")
     check_alpha(alpha)
-    theta, sigma = moments(study.ratings, study.truth, metric, "delong")
+    theta, sigma = moments(study.ratings, study.truth, for_study(metric, study), "delong")
     labels: tuple[str, ...] = ()
     if isinstance(contrast, pd.DataFrame | pd.Series):
         contrast, labels = _aligned(contrast, study)

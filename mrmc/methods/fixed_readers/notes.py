@@ -4,8 +4,7 @@ import numpy as np
 
 from mrmc._types import Floats
 from mrmc.inference import Inference
-from mrmc.methods.notes import degenerate, missing_readings, reversed_scale, scope, unadjusted
-from mrmc.metrics import auc
+from mrmc.methods.notes import degenerate, metric_notes, missing_readings, scope, unadjusted
 from mrmc.metrics.evaluate import Metric, limits_of
 from mrmc.study import Study
 
@@ -21,4 +20,4 @@ def fixed_reader_notes(
             "The overall test is undefined (NaN), because some combination of what it tests has "
             "no variance. Look for perfect readers, identical ratings, or too few cases."
         )
-    return notes + (reversed_scale(theta) if metric is auc else [])
+    return notes + metric_notes(study, metric, theta)

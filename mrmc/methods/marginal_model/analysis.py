@@ -14,8 +14,9 @@ from mrmc.methods.marginal_model.links import LINKS
 from mrmc.methods.marginal_model.pairs import WORTH, AveragedPairs, Pairs, StreamedPairs
 from mrmc.methods.marginal_model.result import MarginalModelResult, term_labels
 from mrmc.methods.marginal_model.sandwich import LINKING
-from mrmc.methods.notes import reversed_scale
-from mrmc.study import Study, require_crossed
+from mrmc.methods.notes import metric_notes
+from mrmc.metrics import auc
+from mrmc.study import Study, require_study
 
 
 def marginal_model(
@@ -32,7 +33,7 @@ def marginal_model(
     Parameters
     ----------
     study : Study
-        A fully crossed study.
+        Any design. Each pair of cases that a reader read is one observation.
     formula : str
         The terms, in the notation of formulaic. It may use ``modality``, ``reader``, a reader
         covariate by its own name, and a case covariate ``size`` as ``size_diseased`` and
@@ -59,13 +60,13 @@ def marginal_model(
     Raises
     ------
     StudyError
-        If readings are missing, the formula has an unknown covariate or a redundant term, the
+        If the formula has an unknown covariate or a redundant term, the
         data are separated, or the fit does not converge.
 
     Notes
     -----
-    With a case covariate, the time grows with the number of pairs of cases, but the memory does
-    not. Without one, the pairs are not listed at all.
+    With a case covariate or a missing reading, the time grows with the number of pairs of cases,
+    but the memory does not. Otherwise the pairs are not listed at all.
 
     References
     ----------
@@ -79,7 +80,7 @@ def marginal_model(
     >>> list(fit.coefficients.index)
     ['Intercept', 'modality[T.unaided]', 'size_diseased']
     """
-    require_crossed(study, "marginal_model")
+    require_study(study, "marginal_model")
     _check_options(link, assumption, ties, alpha)
     if assumption != "I" and len(study.readers) == 1:
         raise StudyError(
@@ -88,13 +89,16 @@ def marginal_model(
         )
     design = Design(formula, study)
     terms = term_labels(design, ties)
-    pairs, solution = _solve(*study_arrays(study.ratings, study.truth), design, link, ties)
+    _check_pairs(study)
+    pairs, solution = _solve(study.ratings, study.truth, design, link, ties)
     if not solution.converged:
         raise StudyError(_failure(pairs, solution, terms, link, ties))
     fit = equations.with_covariance(pairs, LINKS[link], WORTH[ties], solution, assumption)
     inference = equations.infer(fit, pairs.basis, LINKS[link], alpha)
     remarks = notes.coverage(study, design, assumption)
-    remarks += notes.degenerate(study, terms, fit, inference, assumption) + reversed_scale(fit.aucs)
+    remarks += notes.degenerate(study, terms, fit, inference, assumption) + metric_notes(
+        study, auc, fit.aucs
+    )
     apart = ", ties fitted separately" if ties == "separate" else ""
     return MarginalModelResult(
         method=f"Marginal model: {formula}; {link} link, assumption {assumption}{apart}",
@@ -162,10 +166,27 @@ def _check_options(link: str, assumption: str, ties: str, alpha: float) -> None:
     check_alpha(alpha)
 
 
+def _check_pairs(study: Study) -> None:
+    read = ~np.isnan(study.ratings)
+    paired = (
+        read
+        & read[..., study.truth].any(-1, keepdims=True)
+        & read[..., ~study.truth].any(-1, keepdims=True)
+    )
+    for name, cases in zip(study.modalities, paired.max(axis=1), strict=True):
+        if min(cases[study.truth].sum(), cases[~study.truth].sum()) < 2:
+            raise StudyError(
+                f"In modality {name!r} the pairs come from only one case of a class, or from none, "
+                "so the variation between cases cannot be estimated. Add readings, or leave it "
+                "out with study.select(modalities=...)."
+            )
+
+
 def _solve(
     ratings: Floats, truth: Bools, design: Design, link: str, ties: str
 ) -> tuple[Pairs, equations.Solution]:
-    pairs = (StreamedPairs if design.uses_cases else AveragedPairs)(ratings, truth, design, ties)
+    streamed = design.uses_cases or np.isnan(ratings).any()
+    pairs = (StreamedPairs if streamed else AveragedPairs)(ratings, truth, design, ties)
     start = np.zeros((*ratings.shape[:-3], len(WORTH[ties]), len(design.terms)))
     return pairs, equations.solve(pairs, LINKS[link], start)
 

@@ -70,8 +70,8 @@ def solve(pairs: Pairs, link: Link, start: Floats) -> Solution:
             eta, rows = predictor(x, beta), x.reshape(-1, x.shape[-1])
             rise, fall = link.rate(eta), link.rate(-eta)
             weight = y * link.bend(eta, rise) + (1 - y) * link.bend(-eta, fall)
-            score += count * _by_outcome(residual(y, rise, fall)) @ rows
-            information += count * (rows.T * _by_outcome(weight)[..., None, :]) @ rows
+            score += _by_outcome(count[..., None] * residual(y, rise, fall)) @ rows
+            information += (rows.T * _by_outcome(count[..., None] * weight)[..., None, :]) @ rows
         step = np.linalg.solve(information, score[..., None])[..., 0].astype(float)
         length = np.linalg.norm(step, axis=-1, keepdims=True)
         beta = beta + step / np.maximum(length / _LONGEST_STEP, 1)
@@ -91,12 +91,13 @@ def with_covariance(
     """
     beta = solution.beta
     *batch, R, P = beta.shape
-    total, slope, n = np.zeros(1), np.zeros(1), 0
+    total, slope, n = np.zeros(1), np.zeros(1), np.zeros(1)
     for x, _, count in pairs.blocks():
         eta = predictor(x, beta)
-        total = total + count * (link.probability(eta) @ worth).sum(axis=(-2, -1))
-        slope = slope + count * ((link.density(eta) * worth).swapaxes(-1, -2) @ x).sum(axis=-3)
-        n += count * x.shape[1] * x.shape[2]
+        total = total + (count * (link.probability(eta) @ worth)).sum(axis=(-2, -1))
+        rise = count[..., None] * link.density(eta) * worth
+        slope = slope + (rise.swapaxes(-1, -2) @ x).sum(axis=-3)
+        n = n + count.sum(axis=(-2, -1))
     aucs = total / n
     I = aucs.shape[-1]
 

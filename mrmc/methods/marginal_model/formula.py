@@ -2,6 +2,7 @@
 
 import ast
 import re
+import threading
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from mrmc.labels import NUMBER, as_label, natural_order
 from mrmc.study import Study
 
 _QUOTED = re.compile("`([^`]*)`")  # a name with spaces in it
+_ONE_AT_A_TIME = threading.RLock()  # the warning filters are shared by all threads
 
 
 class Design:
@@ -74,6 +76,15 @@ class Design:
         """Make a row for each position in these arrays, which count from zero in their class."""
         return self._matrix(self._frame(columns, diseased, nondiseased))
 
+    def alike(self) -> tuple[Ints, Ints]:
+        """Find the modalities and readers that the formula can tell apart.
+
+        Returns the position of one column of each kind, and the kind of every column.
+        """
+        table = self._tables[0].assign(_always=0)
+        kinds = table.groupby(list(table), observed=True).ngroup().to_numpy().astype(np.intp)
+        return np.unique(kinds, return_index=True)[1], kinds
+
     def grid(self, values: Mapping[str, Any]) -> tuple[pd.MultiIndex, Floats]:
         """Make a row for each combination of the values, with the last variable running fastest."""
         known = {name: table[name] for table in self._tables for name in table}
@@ -110,7 +121,7 @@ class Design:
         from formulaic.errors import DataMismatchWarning, FormulaicError
 
         try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
+            with _ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("error", DataMismatchWarning)  # it would code them as zero
                 yield
         except (FormulaicError, DataMismatchWarning, SyntaxError, ValueError) as error:

@@ -7,7 +7,7 @@ from mrmc.inference import Inference
 from mrmc.labels import pair_labels
 from mrmc.methods.marginal_model.equations import Fit
 from mrmc.methods.marginal_model.formula import Design
-from mrmc.methods.notes import scope, variance_notes
+from mrmc.methods.notes import missing_readings, scope, variance_notes
 from mrmc.study import Study
 
 # With fewer independent pairs than this, intervals are noticeably too narrow. See chapter 6.
@@ -18,6 +18,7 @@ def coverage(study: Study, design: Design, assumption: str) -> list[str]:
     """State what the result generalises to, and when its standard errors are too small."""
     I, J, _ = study.ratings.shape
     notes = scope(study, "fixed" if assumption == "I" else "random", "random")
+    notes += missing_readings(study)
     of_readers = [name for name in design.variables if name in study.reader_covariates]
     if assumption == "I" and of_readers:
         notes.append(

@@ -47,8 +47,8 @@ class Pairs:
 
     basis: Floats
 
-    def blocks(self) -> Iterator[tuple[Floats, Floats, int]]:
-        """Yield x, y and the number of pairs that each of their rows stands for."""
+    def blocks(self) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """Yield x, y and ``count[i, j, n]``, the number of pairs that each row stands for."""
         raise NotImplementedError
 
     def sums(self, scores: Scores, products: Callable[[Floats], Floats]) -> Sums:
@@ -83,9 +83,10 @@ class AveragedPairs(Pairs):
         self._mean = outcomes(theta[..., None])
         self._placements, self._spread = outcomes(deviations) + self._mean, outcomes(spread)
 
-    def blocks(self) -> Iterator[tuple[Floats, Floats, int]]:
+    def blocks(self) -> Iterator[tuple[Floats, Floats, Floats]]:
         """Yield the one block, with a row for each modality and reader."""
-        yield self._x, self._mean, int(self._truth.sum()) * int((~self._truth).sum())
+        count = float(self._truth.sum() * (~self._truth).sum())
+        yield self._x, self._mean, np.full(self._x.shape[:3], count)
 
     def sums(self, scores: Scores, products: Callable[[Floats], Floats]) -> Sums:
         """Work from means, which is exact because the scores are a straight line in y."""
@@ -100,23 +101,24 @@ class AveragedPairs(Pairs):
 
 
 class StreamedPairs(Pairs):
-    """With case covariates each pair has its own row, so the pairs are made a block at a time."""
+    """With case covariates or missing readings, the pairs are made a block at a time."""
 
     def __init__(self, ratings: Floats, truth: Bools, design: Design, ties: str) -> None:
         self._diseased, self._nondiseased = ratings[..., truth], ratings[..., ~truth]
         self._design, self._ties = design, ties
-        self.basis = _basis((self._rows(b, a) for b, a in self._tiles()), design)
+        self._examples, self._kinds = design.alike()
+        self.basis = _basis((self._weighted_rows(b, a) for b, a in self._tiles()), design)
 
-    def blocks(self) -> Iterator[tuple[Floats, Floats, int]]:
+    def blocks(self) -> Iterator[tuple[Floats, Floats, Floats]]:
         """Yield each block of pairs."""
         for b, a in self._tiles():
-            yield *self._block(b, a), 1
+            yield *self._block(b, a), self._read(b, a)
 
     def sums(self, scores: Scores, products: Callable[[Floats], Floats]) -> Sums:
         """Add the sums up block by block."""
         total = None
         for b, a in self._tiles():
-            values = scores(*self._block(b, a))
+            values = scores(*self._block(b, a)) * self._read(b, a)[..., None]
             I, J, _, P = values.shape
             if total is None:
                 sizes = self._diseased.shape[-1], self._nondiseased.shape[-1]
@@ -138,17 +140,34 @@ class StreamedPairs(Pairs):
             for a in range(0, n0, wide):
                 yield range(b, min(b + tall, n1)), range(a, min(a + wide, n0))
 
+    def _read(self, b: range, a: range) -> Floats:
+        high, low = self._diseased[..., b, None], self._nondiseased[..., None, a]
+        read = np.multiply(~np.isnan(high), ~np.isnan(low), dtype=float)
+        return np.asarray(read.reshape(*read.shape[:2], -1))
+
     def _rows(self, b: range, a: range) -> Floats:
-        I, J, _ = self._diseased.shape
-        positions = np.meshgrid(np.arange(I * J), b, a, indexing="ij")
-        return self._design.rows(*(part.ravel() for part in positions))
+        """Give the design as [kind of column, pair, term]. Readers who are alike share rows."""
+        positions = np.meshgrid(self._examples, b, a, indexing="ij")
+        rows = self._design.rows(*(part.ravel() for part in positions))
+        return rows.reshape(len(self._examples), len(b) * len(a), -1)
+
+    def _weighted_rows(self, b: range, a: range) -> Floats:
+        """Give rows with the same sums of products as those of all the pairs that were read."""
+        read = self._read(b, a).reshape(len(self._kinds), -1)
+        counts = np.eye(len(self._examples))[self._kinds].T @ read
+        rows = (
+            self._rows(b, a) * np.sqrt(counts * len(self._examples) / len(self._kinds))[..., None]
+        )
+        return np.asarray(rows.reshape(-1, rows.shape[-1]))
 
     def _block(self, b: range, a: range) -> tuple[Floats, Floats]:
         high, low = self._diseased[..., b, None], self._nondiseased[..., None, a]
-        right, tied = high > low, high == low
-        y = np.stack([right + tied / 2] if self._ties == "half" else [right, tied], -1, dtype=float)
+        if self._ties == "half":
+            y = np.add(high > low, high >= low, dtype=float) / 2
+        else:
+            y = np.stack([high > low, high == low], -1, dtype=float)
         shape = *y.shape[:2], len(b) * len(a), -1
-        return (self._rows(b, a) @ self.basis).reshape(shape), y.reshape(shape)
+        return (self._rows(b, a) @ self.basis)[self._kinds].reshape(shape), y.reshape(shape)
 
 
 def _basis(blocks: Iterator[Floats], design: Design) -> Floats:

@@ -5,13 +5,13 @@ from numpy.typing import ArrayLike
 from mrmc import covariance
 from mrmc._types import Seed
 from mrmc.inference import Inference
-from mrmc.methods.inputs import checked_design, moments, naming_the_reader
-from mrmc.methods.notes import degenerate, pooling, reversed_scale, scope
+from mrmc.methods.inputs import checked_design, moments, naming_the_reader, require_every_reader
+from mrmc.methods.notes import degenerate, metric_notes, missing_readings, pooling, scope
 from mrmc.methods.obuchowski_rockette import equations, notes
 from mrmc.methods.obuchowski_rockette.result import ObuchowskiRocketteResult
 from mrmc.metrics import auc
-from mrmc.metrics.evaluate import Metric, limits_of, name_of
-from mrmc.study import Study, require_crossed
+from mrmc.metrics.evaluate import Metric, for_study, limits_of, name_of
+from mrmc.study import Study
 
 
 def obuchowski_rockette(
@@ -30,11 +30,13 @@ def obuchowski_rockette(
     Parameters
     ----------
     study : Study
-        A fully crossed study, with any number of modalities and readers.
+        Any number of modalities and readers, and any design in which every reader read at least
+        two cases of each class in every modality. Every reader counts equally.
     metric : callable
         The figure of merit, ``metric(truth, rating) -> float``. It is given a boolean truth.
     cov : {"jackknife", "delong", "unbiased", "bootstrap"}
-        How the covariance over cases is estimated. The middle two are for the AUC only.
+        How the covariance over cases is estimated. "delong" needs a metric with structural
+        components, and "unbiased" needs the AUC and a fully crossed study.
     readers, cases : {"random", "fixed"}
         Whether the result should apply to new readers and new cases, or only to those in the
         study. At least one must be random. A single reader is always fixed.
@@ -54,7 +56,7 @@ def obuchowski_rockette(
     Raises
     ------
     StudyError
-        If readings are missing, a class has a single case, or nothing is random.
+        If a reader has fewer than two cases of a class, or nothing is random.
 
     Notes
     -----
@@ -84,17 +86,19 @@ def obuchowski_rockette(
     >>> print(result.test.df1, result.test.df2)
     1.0 inf
     """
-    require_crossed(study, "obuchowski_rockette")
+    require_every_reader(study, "obuchowski_rockette")
     readers = checked_design(len(study.readers), readers, cases, alpha)
     with naming_the_reader(study):
-        theta, sigma = moments(study.ratings, study.truth, metric, cov, resamples, rng)
+        theta, sigma = moments(
+            study.ratings, study.truth, for_study(metric, study), cov, resamples, rng
+        )
     limits = limits_of(metric)
     inference = equations.infer(theta, sigma, readers, cases, alpha, limits)
     by_reader = equations.infer(
         *equations.each_reader(theta, sigma), "fixed", "random", alpha, limits
     )
 
-    remarks = scope(study, readers, cases) + pooling(study, inference)
+    remarks = scope(study, readers, cases) + missing_readings(study) + pooling(study, inference)
     if cases == "fixed":
         remarks.append("The components and each reader's own tables still treat cases as random.")
     if readers == cases == "random":
@@ -102,8 +106,7 @@ def obuchowski_rockette(
     if readers == "random":
         remarks += notes.negative_components(theta, sigma)
     remarks += degenerate(study, inference, limits) + notes.degenerate_readers(study, by_reader)
-    if metric is auc:
-        remarks += reversed_scale(theta)
+    remarks += metric_notes(study, metric, theta)
     if cov == "bootstrap":
         remarks.append(f"The covariances come from {resamples:,} resamples, so they vary with rng.")
     source = "DeLong" if cov == "delong" else cov

@@ -11,7 +11,7 @@ import numpy as np
 
 from mrmc._types import Floats
 from mrmc.inference import Estimates, FTest, Inference, cleaned, t_estimates
-from mrmc.methods.anova import compare_means, hillis, mean_square, per
+from mrmc.methods.anova import compare_means, hillis, mean_squares_of, per
 
 
 class MeanSquares(NamedTuple):
@@ -34,7 +34,7 @@ class Covariances(NamedTuple):
 def mean_squares(theta: Floats) -> MeanSquares:
     """Split the variation in theta between modalities, readers and their interaction."""
     modality, reader = (True, False), (False, True)
-    return MeanSquares(*(mean_square(theta, term) for term in (modality, reader, (True, True))))
+    return MeanSquares(*mean_squares_of(theta, [modality, reader, (True, True)]))
 
 
 def average_covariances(sigma: Floats) -> Covariances:
@@ -107,6 +107,17 @@ def each_reader(theta: Floats, sigma: Floats) -> tuple[Floats, Floats]:
     return theta.swapaxes(-1, -2)[..., None], blocks[..., :, None, :, None]
 
 
+def own_means(
+    theta: Floats, sigma: Floats, readers: str, cases: str
+) -> tuple[Floats, Floats, Floats]:
+    """Give each modality's mean, with its variance and degrees of freedom from its own data."""
+    J = theta.shape[-1]
+    own_theta, own_sigma = each_modality(theta, sigma)
+    var, cov2 = contrast_covariances(own_sigma)  # Cov1 and Cov3 are zero in one modality
+    error, df = error_term(mean_squares(own_theta).reader, J - 1, var, cov2, J, readers, cases)
+    return theta.mean(axis=-1), error / J, df
+
+
 def infer(
     theta: Floats,
     sigma: Floats,
@@ -117,10 +128,7 @@ def infer(
 ) -> Inference:
     """Estimate each modality's mean from its own data alone, and compare the modalities."""
     I, J = theta.shape[-2:]
-    own_theta, own_sigma = each_modality(theta, sigma)
-    var, cov2 = contrast_covariances(own_sigma)  # Cov1 and Cov3 are zero in one modality
-    error, df = error_term(mean_squares(own_theta).reader, J - 1, var, cov2, J, readers, cases)
-    estimates = t_estimates(theta.mean(axis=-1), error / J, df, alpha=alpha, limits=limits)
+    estimates = t_estimates(*own_means(theta, sigma, readers, cases), alpha=alpha, limits=limits)
 
     if I == 1 and J > 1 and readers == "fixed":
         # Fixed readers are compared as the modalities of one reader are: swap the two roles.

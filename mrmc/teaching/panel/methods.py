@@ -28,6 +28,14 @@ METHODS = {
         mrmc.dbm,
         "The same test as Obuchowski-Rockette, for a protocol that names DBM.",
     ),
+    "U-statistic, random readers": Method(
+        mrmc.u_statistic,
+        "The variance that iMRMC reports. It takes any design, and is best in a balanced one.",
+    ),
+    "Obuchowski-Rockette on the wAFROC area": Method(
+        partial(mrmc.obuchowski_rockette, metric=mrmc.metrics.wafroc),
+        "For a free-response study. The result applies to new readers and new cases.",
+    ),
     "DeLong, fixed readers": Method(
         mrmc.delong,
         "The usual test for one reader or for algorithms. It says nothing about other readers.",

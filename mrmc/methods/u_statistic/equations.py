@@ -1,0 +1,122 @@
+"""The equations of Gallas (2006) and of Gallas and Brown (2008).
+
+A modality's AUC is the mean of all the pairs' scores that its readers gave. The product of two
+such means is a mean of products of two scores. Sort those by whether they share the reader, the
+diseased case and the non-diseased case, and there are eight kinds, each with its own *moment*.
+Chapter 10 of the book derives each step.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mrmc._types import Bools, Floats
+from mrmc.inference import Inference, cleaned, f_test, t_estimates, wald_test
+from mrmc.methods.fixed_readers.equations import means_and_pairs
+from mrmc.placements import class_counts, pair_wins
+from mrmc.same_pair import same_pair_products
+
+
+class Totals(NamedTuple):
+    """One reader's scores, added up by case: ``[..., i, j, case]``."""
+
+    scores: Floats
+    pairs: Floats  # how many there were
+
+
+class Moments(NamedTuple):
+    """Sums over every two scores, as ``[..., i, i', reader, diseased, non-diseased]``.
+
+    On the last three axes, 0 means that the two share it and 1 that they do not.
+    """
+
+    products: Floats
+    counts: Floats
+
+
+def totals(ratings: Floats, truth: Bools) -> Totals:
+    """Add up the scores of each case's pairs."""
+    return Totals(pair_wins(ratings, truth), class_counts(ratings, truth)[1] * ~np.isnan(ratings))
+
+
+def moments(ratings: Floats, truth: Bools, by_case: Totals) -> Moments:
+    """Sort the products of two scores, and their number, into the eight kinds."""
+    *batch, I, J, K = ratings.shape
+    columns = ratings.reshape(*batch, I * J, K)
+    read = 1.0 * ~np.isnan(columns)
+    common = [part @ part.swapaxes(-1, -2) for part in (read[..., truth], read[..., ~truth])]
+    return Moments(
+        _by_kind(by_case.scores, same_pair_products(columns, truth), truth),
+        _by_kind(by_case.pairs, common[0] * common[1], truth),
+    )
+
+
+def _by_kind(by_case: Floats, same_pair: Floats, truth: Bools) -> Floats:
+    *batch, I, J, K = by_case.shape
+    columns = by_case.reshape(*batch, I * J, K)
+    parts = columns[..., truth], columns[..., ~truth], columns.sum(axis=-1, keepdims=True) / 2
+    # Multiplying two totals gives every product that shares at least what they were totalled by.
+    diseased, nondiseased, everything = (part @ part.swapaxes(-1, -2) for part in parts)
+    by_cases = np.stack([same_pair, diseased, nondiseased, everything], axis=-1)
+    by_cases = by_cases.reshape(*batch, I, J, I, J, 2, 2)
+    sums = np.stack([np.einsum("...ijkjba->...ikba", by_cases), by_cases.sum(axis=(-5, -3))], -3)
+    for axis in (-3, -2, -1):  # "any" less "the same" leaves "different"
+        sums = np.diff(sums, axis=axis, prepend=0)
+    return sums
+
+
+def covariance(means: Floats, found: Moments, one_reader: bool) -> Floats:
+    """Give the product of two AUCs, less the moment of scores that share nothing.
+
+    That moment estimates the product of the true AUCs without bias. One reader is fixed, so it is
+    then the moment of scores that share no case.
+    """
+    products, counts = (part[..., 0 if one_reader else 1, 1, 1] for part in found)
+    apart = products / np.where(counts > 0, counts, np.nan)
+    return np.asarray(means[..., :, None] * means[..., None, :] - apart)
+
+
+def degrees(by_case: Totals, means: Floats, rows: Floats, variance: Floats, truth: Bools) -> Floats:
+    """Give Satterthwaite's degrees of freedom (Obuchowski, Gallas and Hillis, 2012).
+
+    The readers and the two classes each add a sum of squares, and the result is at least the
+    smallest of their degrees of freedom.
+    """
+    pairs = by_case.pairs.sum(axis=(-2, -1), keepdims=True) / 2
+    shares = (by_case.scores - by_case.pairs * means[..., None, None]) / pairs
+
+    def by_source(values: Floats) -> list[Floats]:
+        cases = values.sum(axis=-2)
+        return [values.sum(axis=-1) / 2, cases[..., truth], cases[..., ~truth]]
+
+    noise, least = np.zeros(variance.shape), np.full(variance.shape, np.inf)
+    for share, seen in zip(by_source(shares), by_source(by_case.pairs), strict=True):
+        n = (abs(rows) @ seen > 0).sum(axis=-1)
+        df = np.where(n > 1, n - 1, np.inf)
+        noise += (np.square(rows @ share).sum(axis=-1) * n / df) ** 2 / df
+        least = np.minimum(least, df)
+    df = np.maximum(variance, 0) ** 2 / np.where(noise > 0, noise, np.nan)
+    return np.asarray(np.fmax(df, least))
+
+
+def infer(by_case: Totals, found: Moments, truth: Bools, alpha: float) -> Inference:
+    """Estimate each modality's AUC and each difference, and test that all are equal."""
+    I, J = by_case.scores.shape[-3:-1]
+    means = by_case.scores.sum(axis=(-2, -1)) / by_case.pairs.sum(axis=(-2, -1))
+    rows = means_and_pairs(I)
+    values = means @ rows.T
+    matrix = cleaned(rows @ covariance(means, found, J == 1) @ rows.T, np.array(0.1))
+    variance = np.einsum("...nn->...n", matrix)
+    df = degrees(by_case, means, rows, variance, truth)
+    own, pairs = slice(I), slice(I, None)
+    estimates = t_estimates(
+        values[..., own], variance[..., own], df[..., own], alpha=alpha, limits=(0, 1)
+    )
+    differences = t_estimates(values[..., pairs], variance[..., pairs], df[..., pairs], alpha=alpha)
+    if I == 1:
+        return Inference(estimates, differences)
+    first = slice(I, 2 * I - 1)  # the differences from the first modality imply the rest
+    wald = wald_test(values[..., first], matrix[..., first, first]).statistic
+    return Inference(
+        estimates, differences, f_test(wald, np.array(1.0), I - 1, df[..., pairs].min(axis=-1))
+    )
