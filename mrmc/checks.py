@@ -34,7 +34,7 @@ def is_blank(value: Any) -> bool:
     return not value.strip() if isinstance(value, str) else pd.isna(value) is True
 
 
-def _number(value: object) -> float:
+def as_number(value: object) -> float:
     """Read one cell. Blank is NaN; anything else but a number is infinite, so it is refused."""
     if is_blank(value):
         return np.nan
@@ -51,7 +51,7 @@ def _numbers(values: NDArray[Any], read: Callable[[object], float]) -> Floats:
 
 def as_ratings(values: NDArray[Any], place: Place) -> Floats:
     """Convert ratings to floats, with NaN for a reading that was not made."""
-    ratings = _numbers(values, _number)
+    ratings = _numbers(values, as_number)
     bad = np.flatnonzero(np.isinf(ratings))
     if bad.size:
         others = f" ({bad.size:,} ratings have this fault)" if bad.size > 1 else ""
@@ -65,7 +65,7 @@ def as_ratings(values: NDArray[Any], place: Place) -> Floats:
 
 def _truth_code(value: object) -> float:
     word = value.strip().lower() if isinstance(value, str) else ""
-    return float(word == "true") if word in ("true", "false") else _number(value)
+    return float(word == "true") if word in ("true", "false") else as_number(value)
 
 
 def as_truth(values: NDArray[Any], place: Place) -> Bools:

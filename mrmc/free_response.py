@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mrmc._types import Floats, Ints
-from mrmc.checks import as_ratings
+from mrmc.checks import as_number, is_blank
 from mrmc.errors import StudyError, quoted
 from mrmc.labels import as_label, as_labels, natural_order
 from mrmc.limits import check_shape
@@ -63,8 +63,8 @@ class FreeResponseStudy(Study):
             mark that hit none.
         lesions : DataFrame
             A row for each lesion: ``case lesion weight``. A non-diseased case has one row, with
-            lesion 0. A case's weights must add to 1. If they are all 0, or there is no such
-            column, they are equal.
+            lesion 0. A case's weights must add to 1. If they are all 0 or empty, or there is
+            no such column, they are equal.
         modalities, readers : sequence, optional
             All the labels, in order. By default, those that have a mark.
         notes : tuple of str
@@ -198,16 +198,16 @@ def _tidy(frame: pd.DataFrame, what: str, labels: list[str], number: str) -> pd.
         raise StudyError(
             f"{what} must be a table with rows, and the columns {quoted([*labels, number])}."
         )
-    for name in (*labels, number):
-        _refuse(frame, frame[name].isna().to_numpy(), f"has no {name}. Fill it in.")
-    tidy = frame[labels].map(as_label)
-    tidy[number] = as_ratings(frame[number].to_numpy(), lambda n: _row(frame, n))
-    _refuse(
-        tidy,
-        (tidy[labels].eq("").any(axis=1) | tidy[number].isna()).to_numpy(),
-        "has an empty cell. Fill it in.",
-    )
-    return tidy
+    for name in labels:
+        _refuse(frame, frame[name].map(is_blank).to_numpy(), f"has no {name}. Fill it in.")
+    values = frame[number].map(as_number).to_numpy(float)
+    if number == "weight":
+        values = np.where(np.isnan(values), 0, values)
+    _refuse(frame, np.isnan(values), f"has no {number}. Fill it in, or remove the row.")
+    if (wrong := np.isinf(values)).any():
+        found = str(frame[number].iloc[int(wrong.argmax())])
+        _refuse(frame, wrong, f"has the {number} {found!r}. Write a number, such as 1 or 0.5.")
+    return frame[labels].map(as_label).assign(**{number: values})
 
 
 def _weighted(listing: pd.DataFrame) -> pd.DataFrame:

@@ -87,7 +87,7 @@ def test_wafroc_needs_the_whole_free_response_study(study, nodules):
         ("marks", 0, "lesion", 1, "row 0 marks a lesion that the truth does not list"),
         ("marks", 3, "lesion", 1, "row 3 marks the same lesion"),
         ("marks", 2, "rating", np.nan, "row 2 has no rating"),
-        ("marks", 2, "rating", "4a", "'4a' at row 2"),
+        ("marks", 2, "rating", "4a", "row 2 has the rating '4a'"),
         ("lesions", 3, "weight", 0.5, "do not add to 1"),
         ("lesions", 3, "lesion", 1, "row 3 lists a lesion again"),
         ("lesions", 3, "lesion", 0, "row 3 has lesion 0"),

@@ -58,4 +58,7 @@ def _frame(table: Table, words: Sequence[str]) -> pd.DataFrame:
     cells = {
         name: np.asarray(column.values, object)[column.codes] for name, column in columns.items()
     }
+    for name in {"rating", "weight"} & set(cells):  # keep a bad cell as typed, for the message
+        numbers = as_numbers(columns[name])
+        cells[name] = np.where(np.isinf(numbers), cells[name], numbers)
     return pd.DataFrame(cells, [first.row(n) for n in range(len(first))])

@@ -19,9 +19,17 @@ def setup(app: Sphinx) -> dict[str, bool]:
     NotebookClient.kernel_manager_class = EncryptedKernels  # type: ignore[assignment]
     # A panel makes widgets that it does not show. Stored, they would load scripts from a CDN.
     NotebookClient.store_widget_state = False  # type: ignore[assignment]
+    # Drawing figures uses one core, so run two chapters at a time.
+    app.parallel = min(2, os.cpu_count() or 1)
+    app.connect("env-before-read-docs", _deal_out)
     app.connect("builder-inited", _add_style)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _deal_out(app: Sphinx, env: Any, pages: list[str]) -> None:
+    """Sphinx gives each process a run of the pages, so alternate them to share out the chapters."""
+    pages[:] = pages[::2] + pages[1::2]
 
 
 def _add_style(app: Sphinx) -> None:
