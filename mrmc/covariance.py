@@ -12,7 +12,7 @@ from mrmc.checks import complete_ratings
 from mrmc.errors import StudyError, check_choice, check_count
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.empirical import auc
-from mrmc.metrics.evaluate import Metric, evaluate, name_of, without_each_case
+from mrmc.metrics.evaluate import Metric, MetricError, evaluate, name_of, without_each_case
 from mrmc.metrics.rates import ClassRate
 from mrmc.placements import class_counts
 from mrmc.same_pair import same_pair_covariance
@@ -178,9 +178,13 @@ def _resampled(
         for start in range(0, resamples, step):
             count = min(step, resamples - start)
             cases = by_class[generator.integers(first, last, size=(count, diseased.size))]
-            estimates[study][:, start : start + count] = evaluate(
-                metric, values[study][:, cases], resampled_truth, "on a bootstrap sample"
-            )
+            try:
+                found = evaluate(
+                    metric, values[study][:, cases], resampled_truth, "on a bootstrap sample"
+                )
+            except MetricError as error:  # its place ends with the resample, which names nothing
+                raise MetricError(str(error), (*study, *error.column[:1])) from None
+            estimates[study][:, start : start + count] = found
     return estimates
 
 

@@ -29,7 +29,10 @@ def name_design(read: Bools) -> str:
             return "cases nested in readers: each reader read different cases"
         groups = _count_groups(by_reader)
         if groups < len(by_reader):
-            return f"split plot: {groups} groups of readers each read their own set of cases"
+            shared = by_reader @ by_reader.T.astype(float) / by_reader.sum(axis=1)
+            apart = ((shared >= _NEARLY_ALL) | (shared <= 1 - _NEARLY_ALL)).all()
+            sets = "each read their own set" if apart else "read different, overlapping sets"
+            return f"split plot: {groups} groups of readers {sets} of cases"
     return INCOMPLETE
 
 

@@ -192,6 +192,11 @@ def _drawn(plot: Callable[..., Any], size: tuple[float, float], caption: str) ->
 
 
 def _check_pair(study: Study, result: Result) -> None:
+    if isinstance(result, Result) and result.compared == "means":
+        raise StudyError(
+            "A report compares modalities, and does not cover versus_readers. Quote the result's "
+            "own tables and notes, and draw it with mrmc.plots.forest."
+        )
     labels = (result.modalities, result.readers) if isinstance(result, Result) else None
     if not isinstance(study, Study) or labels != (study.modalities, study.readers):
         raise StudyError(

@@ -108,3 +108,15 @@ def test_a_rate_is_a_mean_over_its_own_class(nodules, diseased):
 def test_bad_options_come_with_an_example(nodules, attempt):
     with pytest.raises(StudyError, match=r"(as in|use) \w+="):
         attempt(nodules)
+
+
+def test_a_jumpy_jackknife_gets_a_note(nodules):
+    def warned(study, **options):
+        point = metrics.sensitivity_at(specificity=0.9)
+        return any(
+            "jumps" in note
+            for note in mrmc.obuchowski_rockette(study, metric=point, **options).notes
+        )
+
+    fine = mrmc.simulate.RoeMetz().study(rng=1)
+    assert warned(fine) and not warned(nodules) and not warned(fine, cov="bootstrap", resamples=20)

@@ -71,6 +71,7 @@ def test_the_display_states_the_design(frame):
         (lambda i, j, k: i == j % 2, "readers nested in modalities"),
         (lambda i, j, k: (j > 0) | (k % 2 == 0), "not fully crossed: some"),
         (lambda i, j, k: k % 3 != i, "partly paired"),
+        (lambda i, j, k: k % 3 != j % 2, "2 groups of readers read different, overlapping"),
         (lambda i, j, k: i < 0, "not fully crossed: some"),
     ],
 )

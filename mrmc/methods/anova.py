@@ -30,6 +30,9 @@ def mean_squares_of(values: Floats, terms: Sequence[Term]) -> list[Floats]:
     )
     found = []
     for term in terms:
+        if not (df := degrees(values.shape, term)):
+            found.append(np.zeros(scale.shape))
+            continue
         outside = tuple(axis for axis in axes if not term[axis])
         effects = values.mean(axis=outside, keepdims=True) if outside else values.copy()
         for axis in axes:
@@ -37,7 +40,7 @@ def mean_squares_of(values: Floats, terms: Sequence[Term]) -> list[Floats]:
                 effects -= effects.mean(axis=axis, keepdims=True)
         square = np.square(effects, out=effects).mean(axis=axes)
         square = np.where(cleaned(np.sqrt(square), scale) == 0, 0, square)
-        found.append(per(count * square, degrees(values.shape, term)))
+        found.append(count * square / df)
     return found
 
 

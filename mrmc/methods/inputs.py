@@ -58,7 +58,7 @@ def require_every_reader(study: Study, user: str) -> None:
             raise StudyError(
                 f"{user} needs two cases of each class from every reader in every modality, and "
                 f"reader {study.readers[j]!r} read {counts.min()} of the {name} cases in modality "
-                f"{study.modalities[i]!r}. Use mrmc.u_statistic, which takes any design, or leave "
+                f"{study.modalities[i]!r}. Use mrmc.u_statistic, which allows this, or leave "
                 "that reader out with study.select(readers=...)."
             )
 

@@ -13,9 +13,11 @@ from mrmc.labels import pair_labels
 from mrmc.metrics import auc, binormal_auc
 from mrmc.metrics.binormal import BinormalAUC
 from mrmc.metrics.evaluate import Metric
+from mrmc.metrics.partial import SensitivityAt
 from mrmc.metrics.wafroc import WAFROC
 from mrmc.study import Study
 
+_MANY_LEVELS = 20
 UNBIASED = "An unbiased estimate can fall below zero in a small study; the jackknife's cannot."
 
 
@@ -91,13 +93,19 @@ def reversed_scale(aucs: Floats) -> list[str]:
     ]
 
 
-def metric_notes(study: Study, metric: Metric, theta: Floats) -> list[str]:
+def metric_notes(study: Study, metric: Metric, theta: Floats, cov: str = "jackknife") -> list[str]:
     """Report what is odd about the figures of merit themselves."""
     notes = reversed_scale(theta) if metric in (auc, binormal_auc) else []
     if isinstance(study, FreeResponseStudy) and not isinstance(metric, WAFROC):
         notes.append(
             "This is a free-response study, and each case is rated by its highest mark, whether or "
             "not that hit a lesion. To score the marks' places, use metric=metrics.wafroc."
+        )
+    jumpy = isinstance(metric, SensitivityAt) and cov == "jackknife"
+    if jumpy and max(len(np.unique(r)) for rows in study.ratings for r in rows) > _MANY_LEVELS:
+        notes.append(
+            "With so fine a scale, one point on the curve moves in jumps, and the jackknife's "
+            "standard error is unreliable. Use a partial AUC, or a method with cov='bootstrap'."
         )
     if isinstance(metric, BinormalAUC):
         for i, j in np.ndindex(study.ratings.shape[:2]):

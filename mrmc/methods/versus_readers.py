@@ -89,7 +89,7 @@ def versus_readers(
     if readers == "random" and inference.differences.df.item() == len(panel.readers) - 1:
         notes.append("The gaps' estimated Cov2 is not positive, so the test takes it as zero.")
     notes += degenerate(study, inference, limits, labels=labels) + metric_notes(
-        study, metric, theta
+        study, metric, theta, cov
     )
     return Result(
         method=f"An algorithm against readers: {readers} readers, random cases, {cov} covariance",

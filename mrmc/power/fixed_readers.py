@@ -130,6 +130,11 @@ def kim(
     )
     gap, level = inputs.difference("effect", effect), inputs.share("alpha", alpha)
     inputs.check_shapes(study=np.asarray(variance), effect=gap, alpha=level)
+    if (abs(np.asarray(auc, float) - 0.5) + abs(gap) / 2 > 0.5 + 1e-12).any():
+        raise StudyError(
+            "auc is the mean of the two modalities' AUCs, and with this effect one of them would "
+            "lie outside 0 to 1. Give a smaller effect, or check auc."
+        )
     return inputs.plain(_power(variance, gap, level))
 
 

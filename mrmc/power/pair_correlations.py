@@ -93,7 +93,7 @@ def kim_exact_variance(
     sign = np.array([1, -1]) / len(pilot.readers)
     diseased, nondiseased, both = np.einsum("i,sijkl,k->s", sign, xi, sign)
     variance = np.asarray(((n0 - 1) * diseased + (n1 - 1) * nondiseased + both) / (n0 * n1))
-    if (variance <= 0).any():
+    if (variance * n0 * n1 <= 1e-13 * (n0 + n1)).any():  # zero, but for rounding
         raise StudyError(
             "This pilot gives the difference a variance that is zero or negative. Its modalities "
             "rank the cases too much alike, or it has too few cases. Use a larger pilot."

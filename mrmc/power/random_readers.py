@@ -85,10 +85,16 @@ def hillis(
     J, K = inputs.counts("n_readers", n_readers, 2), inputs.counts("n_cases", n_cases, 4)
     gap, level = inputs.difference("effect", effect), inputs.share("alpha", alpha)
     parts = _parts(pilot, metric)
+    loss = _margin(margin)
     inputs.check_shapes(
-        n_readers=J, n_cases=K, effect=gap, alpha=level, pilot=sum(parts, np.zeros(()))
+        n_readers=J,
+        n_cases=K,
+        effect=gap,
+        alpha=level,
+        margin=np.asarray(loss),
+        pilot=sum(parts, np.zeros(())),
     )
-    return inputs.plain(_power(parts, J, K, gap, margin, level))
+    return inputs.plain(_power(parts, J, K, gap, loss, level))
 
 
 def hillis_sizes(
@@ -132,11 +138,17 @@ def hillis_sizes(
     readers = inputs.counts("n_readers", n_readers, 2).ravel()
     gap, level = inputs.difference("effect", effect), inputs.share("alpha", alpha)
     parts, target = _parts(pilot, metric), inputs.share("power", power)
-    if any(np.ndim(value) for value in (gap, level, target, *parts)):
+    loss = _margin(margin)
+    if any(np.ndim(value) for value in (gap, level, target, np.asarray(loss), *parts)):
         raise StudyError("hillis_sizes takes single numbers, not arrays. For a grid, use hillis.")
+    if (gap == 0) if loss is None else (gap + loss <= 0):
+        raise StudyError(
+            f"No study can succeed with effect={effect:g} and margin={margin!r}. Give the smallest "
+            "difference that matters or, for non-inferiority, a margin that the effect is within."
+        )
     # With few readers, power can fall as cases are added, so try every size and do not bisect.
     cases = np.arange(20.0, most_cases + 1)
-    powers = _power(parts, readers[:, None], cases, gap, margin, level)
+    powers = _power(parts, readers[:, None], cases, gap, loss, level)
     reached = powers.max(axis=1) >= target
     best = np.where(reached, (powers >= target).argmax(axis=1), powers.argmax(axis=1))
     columns = {
@@ -149,15 +161,20 @@ def hillis_sizes(
 
 
 def _power(
-    parts: _Parts, J: Floats, K: Floats, effect: Floats, margin: float | None, alpha: Floats
+    parts: _Parts, J: Floats, K: Floats, effect: Floats, margin: Floats | None, alpha: Floats
 ) -> Floats:
     # The expected MS(TR), and the error term and degrees of freedom that it would lead to.
     error, df = anova.hillis(parts.interaction + parts.private / K, J - 1, J * parts.shared / K)
     se, cut = np.sqrt(2 * error / J), -special.stdtrit(df, alpha / 2)
     if margin is None:
         return np.asarray(stats.nct.sf(cut, df, effect / se) + stats.nct.sf(cut, df, -effect / se))
-    inputs.numbers("margin", margin, lambda m: (m >= 0) & (m < 1), "a loss such as 0.05")
     return np.asarray(stats.nct.sf(cut, df, (effect + margin) / se))
+
+
+def _margin(margin: float | None) -> Floats | None:
+    if margin is None:
+        return None
+    return inputs.numbers("margin", margin, lambda m: (m >= 0) & (m < 1), "a loss such as 0.05")
 
 
 def _parts(pilot: Pilot, metric: Metric) -> _Parts:
@@ -182,9 +199,11 @@ def _parts(pilot: Pilot, metric: Metric) -> _Parts:
         np.maximum(given["Cov2"] - given["Cov3"], 0),
     )
     private = given["Var"] - given["Cov1"] - shared
-    if (private <= 0).any():
+    too_large = [(abs(given[name]) > given["Var"]).any() for name in ("Cov1", "Cov2", "Cov3")]
+    if (private <= 0).any() or any(too_large):
         raise StudyError(
             "These components are impossible, or come from a pilot with no variation: Var - Cov1 "
-            "must be more than Cov2 - Cov3, and more than zero. Check them, or use a larger pilot."
+            "must be more than Cov2 - Cov3, and more than zero, and no covariance may exceed Var. "
+            "Check them, or use a larger pilot."
         )
     return _Parts(np.maximum(given["VarTR"], 0), K * private, K * shared)

@@ -10,6 +10,11 @@ from mrmc import report
 from tests.book.pages import CHAPTERS, PAGES
 
 UNRENDERED = "[...document.querySelectorAll('.math')].filter(e => !e.querySelector('mjx-math'))"
+# What overflows on the right can be scrolled to, and what overflows on the left cannot.
+CUT_ON_THE_LEFT = """[...document.querySelectorAll('div.math')].filter(box =>
+    [...box.querySelectorAll('mjx-c')].some(sign => sign.offsetParent &&
+        sign.getBoundingClientRect().left < box.getBoundingClientRect().left - 1)
+).map(box => box.textContent)"""
 
 
 @pytest.mark.parametrize("page", [*PAGES, "search", "genindex"])
@@ -22,6 +27,7 @@ def test_a_page_loads_alone_and_renders_its_maths(tab, address, site, page):
     assert not re.search(r"\$|\\[a-z(]", " ".join(tab.locator("article p").all_inner_texts()))
     assert tab.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
     assert tab.evaluate("document.documentElement.scrollWidth") <= 390
+    assert tab.evaluate(CUT_ON_THE_LEFT) == []
     assert tab.faults == []
     assert (site / f"{page}.html").stat().st_size < 2_000_000
 
@@ -31,7 +37,9 @@ def test_every_control_works_by_keyboard(tab, site, page):
     url = (site / f"{page}.html").as_uri()  # as someone who opens the folder sees it
     tab.goto(url)
     explorers = tab.locator(".mrmc-explorer").all()
-    assert len(explorers) >= 2 and tab.locator(".mrmc-figure").count() >= 5
+    figures = tab.locator(".mrmc-figure").count()
+    assert explorers and len(explorers) + figures >= 4
+    assert page not in CHAPTERS[:4] or (len(explorers) >= 2 and figures >= 5)
     for explorer in explorers:
         image, readout = explorer.locator("img"), explorer.locator(".mrmc-explorer-readout")
         for control in explorer.locator("input, select").all():

@@ -228,3 +228,10 @@ def test_a_missing_reading_gets_a_note_but_the_unbiased_covariance_refuses_it(no
         obuchowski_rockette(study, cov="unbiased")
     with pytest.raises(StudyError, match="needs a Study, not a DataFrame"):
         obuchowski_rockette(nodules.to_frame())
+
+
+def test_a_bootstrap_sample_that_misses_a_readers_class_names_the_reader(nodules):
+    ratings = nodules.ratings.copy()
+    ratings[1, 2, 62:] = np.nan  # two diseased cases are left
+    with pytest.raises(StudyError, match="Modality '2', reader '3': One class has no reading"):
+        obuchowski_rockette(Study.from_arrays(ratings, nodules.truth), cov="bootstrap", rng=1)

@@ -70,3 +70,22 @@ def test_bad_pilots(nodules):
     ):
         with pytest.raises(StudyError, match=message):
             power.hillis(pilot, n_readers=5, n_cases=100, effect=0.05)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"margin": "wide"}, "not a number"),
+        ({"margin": [0.1, 0.2]}, "single numbers"),
+        ({"effect": 0}, "No study"),
+        ({"effect": -0.05, "margin": 0.02}, "No study"),
+    ],
+)
+def test_bad_goals(options, message):
+    with pytest.raises(StudyError, match=message):
+        power.hillis_sizes(KNOWN, **({"effect": 0.05} | options))
+
+
+def test_no_covariance_can_exceed_the_variance():
+    with pytest.raises(StudyError, match="impossible"):
+        power.hillis(KNOWN | {"Cov2": 0.5, "Cov3": 0.6}, n_readers=5, n_cases=100, effect=0.05)

@@ -125,3 +125,11 @@ def test_bad_pilots(doses, nodules, perfect):
     ):
         with pytest.raises(StudyError, match=message):
             power.kim_correlations(pilot)
+
+
+def test_an_auc_above_one_and_a_pilot_of_twins(nodules):
+    with pytest.raises(StudyError, match="outside 0 to 1"):
+        power.kim(**SIZE, auc=0.95, effect=0.15, correlations=RHO)
+    twins = mrmc.Study.from_arrays(nodules.ratings[[0, 0]], nodules.truth)
+    with pytest.raises(StudyError, match="zero or negative"):
+        power.kim_exact_variance(twins, n_diseased=50, n_nondiseased=50)

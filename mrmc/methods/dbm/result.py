@@ -27,7 +27,10 @@ class DBMResult(Result):
 
     @property
     def pseudovalues(self) -> Floats:
-        """``pseudovalues[modality, reader, case]``, in the order of the study's ratings."""
+        """``pseudovalues[modality, reader, case]``, in the order of the study's ratings.
+
+        For sensitivity or specificity, only the cases of the class concerned have one.
+        """
         return self._pseudovalues.copy()
 
     @property

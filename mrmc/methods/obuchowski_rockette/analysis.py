@@ -106,7 +106,7 @@ def obuchowski_rockette(
     if readers == "random":
         remarks += notes.negative_components(theta, sigma)
     remarks += degenerate(study, inference, limits) + notes.degenerate_readers(study, by_reader)
-    remarks += metric_notes(study, metric, theta)
+    remarks += metric_notes(study, metric, theta, cov)
     if cov == "bootstrap":
         remarks.append(f"The covariances come from {resamples:,} resamples, so they vary with rng.")
     source = "DeLong" if cov == "delong" else cov

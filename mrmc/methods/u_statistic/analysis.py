@@ -123,7 +123,8 @@ def u_statistic(study: Study, *, alpha: float = 0.05) -> UStatisticResult:
         notes.append(f"Reader {quoted(cells)} read only one class, and so adds no pair.")
     why = (
         "An unbiased estimate of a small variance is sometimes below zero. That does not mean "
-        "certainty. Report obuchowski_rockette, whose variance cannot be negative."
+        "certainty. Report obuchowski_rockette, whose variance cannot be negative, after leaving "
+        "out any reader who has fewer than two cases of a class in some modality."
     )
     notes += degenerate(study, inference, (0, 1), why)
     if (
