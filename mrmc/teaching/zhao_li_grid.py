@@ -21,7 +21,7 @@ from mrmc.simulate.parallel import in_parallel
 from mrmc.simulate.runner import BatchMethod
 
 STORED = DATA / "zhao-li-grid.csv"
-REPLICATES, DRAWS, SEED = 1000, 1000, 1
+REPLICATES, DRAWS, SEED = 5000, 1000, 1
 _CHUNK = 1000  # studies in memory at a time
 LEVEL = 0.05  # of each one-sided test
 
