@@ -16,7 +16,10 @@ from mrmc.errors import StudyError, quoted
 from mrmc.labels import as_labels, natural_order, numbered
 
 Labels = Iterable[object] | str | int | None
-_ANY_DESIGN = "Use mrmc.obuchowski_rockette or mrmc.u_statistic, which allow for them."
+_ANY_DESIGN = (
+    "Use mrmc.obuchowski_rockette or mrmc.u_statistic, which allow for them, or keep the "
+    "complete readers with study.select(readers=...)."
+)
 
 
 class Study:

@@ -29,6 +29,11 @@ def setup(app: Sphinx) -> dict[str, bool]:
 
 def _deal_out(app: Sphinx, env: Any, pages: list[str]) -> None:
     """Sphinx gives each process a run of the pages, so alternate them to share out the chapters."""
+    # The extensions for numbering, LaTeX and MathJax keep nothing from the pages as they are read,
+    # but do not declare that they are safe in parallel.
+    for extension in app.extensions.values():
+        if extension.parallel_read_safe is None:
+            extension.parallel_read_safe = True
     pages[:] = pages[::2] + pages[1::2]
 
 

@@ -59,7 +59,19 @@ def test_an_error_withdraws_the_last_result():
         assert 'role="alert"' in shown and "Save the report" not in shown and panel.result is None
 
 
-@pytest.mark.parametrize("method", METHODS)
+def test_a_free_response_workbook_gives_the_wafroc_area(opened):
+    marks = ["ReaderID", "ModalityID", "CaseID"]
+    sheets = {
+        "Truth": [["CaseID", "LesionID"], [1, 0], [2, 0], [3, 1], [3, 2], [4, 1]],
+        "FP": [[*marks, "FP_Rating"], ["A", "m", 1, 2]],
+        "TP": [[*marks, "LesionID", "TP_Rating"], ["A", "m", 3, 1, 4], ["A", "m", 4, 1, 1]],
+    }
+    panel = opened(files.xlsx(**sheets))
+    enter(panel, method="Obuchowski-Rockette on the wAFROC area")
+    assert panel.result.estimates.estimate.item() == ((1 + 0.25) / 2 + 0.5) / 2
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if "wAFROC" not in name])
 def test_every_method_gives_its_own_result(opened, method):
     study = mrmc.simulate.RoeMetz(n_readers=1 if "one reader" in method else 3).study(rng=1)
     panel = opened(files.imrmc(study))

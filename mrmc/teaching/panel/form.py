@@ -317,8 +317,8 @@ def _part(study: Study, modalities: tuple[str, ...], readers: tuple[str, ...]) -
         for what, names in left_out.items()
         if names
     ]
-    labels: dict[str, Any] = {"modalities": modalities, "readers": readers, "cases": part.cases}
-    return Study(part.ratings, part.truth, **labels, notes=[*notes, *part.notes])
+    vars(part)["notes"] = (*notes, *part.notes)  # in place, so that any lesions stay with it
+    return part
 
 
 def _offer(menu: Any, default: str, names: list[str]) -> None:
