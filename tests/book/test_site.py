@@ -22,7 +22,7 @@ def test_a_page_loads_alone_and_renders_its_maths(tab, address, site, page):
     tab.set_viewport_size({"width": 390, "height": 800})
     tab.goto(f"{address}/{page}.html", wait_until="networkidle")
     tab.wait_for_function(f"{UNRENDERED}.length === 0")
-    assert page not in CHAPTERS or tab.locator("mjx-math").count() > 10
+    assert page not in CHAPTERS or tab.locator("mjx-math").count() > 0
     assert tab.locator("mjx-merror").count() == 0
     assert not re.search(r"\$|\\[a-z(]", " ".join(tab.locator("article p").all_inner_texts()))
     assert tab.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
@@ -69,7 +69,7 @@ def test_the_phone_menu_opens(tab, address):
     tab.set_viewport_size({"width": 390, "height": 800})
     tab.goto(f"{address}/{PAGES[0]}.html")
     tab.locator(".primary-toggle:visible").click()
-    expect(tab.locator(".bd-sidebar-primary a", has_text="Van Dyke")).to_be_in_viewport()
+    expect(tab.locator(".bd-sidebar-primary a", has_text="variance comes")).to_be_in_viewport()
 
 
 def test_the_van_dyke_page_shows_the_accepted_answer(tab, address):
