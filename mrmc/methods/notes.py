@@ -61,7 +61,7 @@ def _compared(study: Study, inference: Inference, how: str) -> list[str]:
     if len(study.modalities) > 1:
         return []
     advice = f" To compare these particular readers, use {how}." * (len(study.readers) > 1)
-    return [f"With one modality there is no difference to test.{advice}"]
+    return [f"With one modality there is no difference and no test.{advice}"]
 
 
 def unadjusted(study: Study, inference: Inference) -> list[str]:

@@ -9,6 +9,7 @@ import mrmc
 from mrmc import report
 from tests.book.pages import CHAPTERS, PAGES
 
+FEW_FORMULAS = {"book/12-algorithms-and-endpoints": 9, "book/13-which-method": 1}
 UNRENDERED = "[...document.querySelectorAll('.math')].filter(e => !e.querySelector('mjx-math'))"
 # What overflows on the right can be scrolled to, and what overflows on the left cannot.
 CUT_ON_THE_LEFT = """[...document.querySelectorAll('div.math')].filter(box =>
@@ -22,7 +23,8 @@ def test_a_page_loads_alone_and_renders_its_maths(tab, address, site, page):
     tab.set_viewport_size({"width": 390, "height": 800})
     tab.goto(f"{address}/{page}.html", wait_until="networkidle")
     tab.wait_for_function(f"{UNRENDERED}.length === 0")
-    assert page not in CHAPTERS or tab.locator("mjx-math").count() > 0
+    fewest = FEW_FORMULAS.get(page, 11)
+    assert page not in CHAPTERS or tab.locator("mjx-math").count() >= fewest
     assert tab.locator("mjx-merror").count() == 0
     assert not re.search(r"\$|\\[a-z(]", " ".join(tab.locator("article p").all_inner_texts()))
     assert tab.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")

@@ -16,7 +16,7 @@ from mrmc.methods.binormal.equations import Sample
 from mrmc.methods.binormal.percentiles import differences_of, percentile_inference
 from mrmc.methods.binormal.result import BinormalMLResult, GPQResult
 from mrmc.methods.inputs import study_arrays
-from mrmc.methods.notes import degenerate, reversed_scale, scope
+from mrmc.methods.notes import degenerate, reversed_scale, scope, unadjusted
 from mrmc.study import Study, require_crossed
 
 _METRIC = "Binormal AUC"
@@ -295,9 +295,6 @@ def _notes(
     study: Study, inference: Inference, own: list[str], limits: tuple[float, float]
 ) -> tuple[str, ...]:
     notes = scope(study, "fixed", "random") + own + normality_notes(study)
-    if len(study.modalities) == 1:
-        notes.append("With one modality there is no difference and no test.")
-    if len(study.modalities) > 2:
-        notes.append("The differences are not adjusted for multiple comparisons.")
+    notes += unadjusted(study, inference)
     notes += degenerate(study, inference, limits) + reversed_scale(inference.estimates.estimate)
     return tuple(notes)
