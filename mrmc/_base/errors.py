@@ -1,13 +1,25 @@
 """The package's error, and the checks and wording that its messages share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
+from typing import Any
 
 
 class StudyError(ValueError):
     """The input is unusable, or a method cannot analyse its design.
 
     The message names the cause, the place and the way out.
+
+    Attributes
+    ----------
+    statement : str
+        The part of the message that says what is wrong, and where.
+    advice : str
+        The rest of the message, which says what to write in Python. It may be empty.
+    answers : tuple of dict
+        Each is a set of arguments that settles the error when it is added to the call.
+    arguments : tuple of str
+        The arguments that could settle it, also when the error cannot know their values.
 
     Examples
     --------
@@ -18,6 +30,20 @@ class StudyError(ValueError):
     ...     print(error)
     The study has only one class: all 3 cases are diseased (truth 1). ...
     """
+
+    def __init__(
+        self,
+        statement: object = "",
+        *details: object,
+        advice: str = "",
+        answers: Iterable[Mapping[str, Any]] = (),
+        arguments: Iterable[str] = (),
+    ) -> None:
+        super().__init__(f"{statement} {advice}" if advice else statement, *details)
+        self.statement, self.advice = str(statement), advice
+        self.answers = tuple(dict(answer) for answer in answers)
+        answered = [name for answer in self.answers for name in answer]
+        self.arguments = tuple(dict.fromkeys([*arguments, *answered]))
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
