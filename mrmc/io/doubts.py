@@ -15,6 +15,7 @@ import numpy as np
 
 from mrmc._base.errors import StudyError, listed, quoted
 from mrmc._base.labels import as_label
+from mrmc._base.notes import as_notes, caution
 from mrmc._base.types import Bools, Floats, Ints
 from mrmc.io import wide
 from mrmc.io.table import Layout
@@ -58,7 +59,10 @@ def settled(study: Study, notes: Sequence[str], trust: bool) -> Study:
         more = [f"There are {len(doubts) - 8:,} more such doubts."] * (len(doubts) > 8)
         end = "If the file is right as it stands, pass trust=True."
         raise StudyError("\n".join([*doubts[:8], *more, end]))
-    vars(study)["notes"] = tuple(dict.fromkeys(note[:] for note in notes))  # as plain strings
+    vars(study)["notes"] = tuple(
+        caution(note) if isinstance(note, Doubt) else as_notes([note], "remark")[0]
+        for note in dict.fromkeys(notes)
+    )
     return study
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from mrmc._base.design import cases_read
 from mrmc._base.errors import listed
+from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats
 from mrmc.placements import pair_wins
 
@@ -18,16 +19,17 @@ def reader_aucs(ratings: Floats, truth: Bools) -> Floats:
 
 def below_chance(
     aucs: Floats, ratings: Floats, truth: Bools, modalities: Sequence[str], readers: Sequence[str]
-) -> list[str]:
-    """Ask whether the ratings run the wrong way, for everyone or for some."""
+) -> list[Note]:
+    """Return a caution if the ratings run the wrong way, for everyone or for some."""
+    doubt = "so the rating scale or the truth may be reversed."
     rule = (
-        "Is the rating scale or the truth reversed? A higher rating must mean more suspicious, "
-        "and truth 1 must mean diseased. Nothing was flipped."
+        "A higher rating must mean more suspicious, and truth 1 must mean diseased. "
+        "Nothing was flipped."
     )
     if not (aucs < 0.5).any():
         return []
     if (aucs < 0.5).sum() > (aucs >= 0.5).sum():
-        return [f"Most AUCs are below one half. {rule}"]
+        return [caution(f"Most AUCs are below one half, {doubt}", rule)]
     n0, n1 = cases_read(ratings, truth)
     guessing = np.sqrt((n0 + n1 + 1) / np.maximum(12 * n0 * n1, 1))  # the SE of a guesser's AUC
     low = aucs < np.minimum(0.4, 0.5 - 2.5 * guessing)
@@ -35,4 +37,6 @@ def below_chance(
         f"reader {readers[j]!r} in modality {modalities[i]!r} ({aucs[i, j]:.2f})"
         for i, j in np.argwhere(low)
     ]
-    return [f"The AUC is far below chance for {listed(cells)}. {rule}"] if cells else []
+    if not cells:
+        return []
+    return [caution(f"The AUC is far below chance for {listed(cells)}, {doubt}", rule)]

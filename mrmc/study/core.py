@@ -1,10 +1,11 @@
 """The ratings of a reader study, with their truth and labels."""
 
 import zlib
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from types import MappingProxyType
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -15,13 +16,17 @@ from mrmc._base.design import name_design
 from mrmc._base.display import card, count_cases, facts_html, notes_html, notes_text
 from mrmc._base.errors import StudyError, listed, quoted
 from mrmc._base.labels import are_plain, as_label, as_labels, natural_order, numbered
+from mrmc._base.notes import Note, as_notes, of_kind
 from mrmc._base.types import Bools, Floats, Ints
 from mrmc.study.accuracy import below_chance, reader_aucs
 from mrmc.study.advice import ways_out
+from mrmc.study.measures import checked_measures
 from mrmc.study.table import long_form
 from mrmc.study.table.coding import Coding
 
 Labels = Iterable[object] | str | int | None
+
+_AXES = ("modalities", "readers", "cases")
 
 
 class Study:
@@ -45,9 +50,9 @@ class Study:
         For each case, the patient or other unit that it belongs to. None if cases are independent.
     grades : tuple of str
         What the ratings 1, 2 and so on stand for, if the study was given a `scale`.
-    notes : tuple of str
-        What was assumed or left out when the study was read. Two studies may be equal and have
-        different notes.
+    notes : tuple of Note
+        What was assumed, left out or doubted when the study was read. Each is a string. Two
+        studies may be equal and have different notes.
 
     Examples
     --------
@@ -70,7 +75,8 @@ class Study:
     cases: tuple[str, ...]
     clusters: tuple[str, ...] | None = None
     grades: tuple[str, ...] = ()
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
+    _measures: Mapping[str, Floats] = MappingProxyType({})
     _reader_covariates: pd.DataFrame | None
     _case_covariates: pd.DataFrame | None
 
@@ -87,6 +93,7 @@ class Study:
         notes: Iterable[str] = (),
         clusters: Iterable[object] | None = None,
         grades: Iterable[object] = (),
+        measures: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         values, classes = as_array(ratings, "ratings"), as_array(truth, "truth")
         if values.ndim != 3 or values.size == 0:
@@ -105,7 +112,7 @@ class Study:
             modalities=_axis_labels(modalities, I, "modalities"),
             readers=_axis_labels(readers, J, "readers"),
             cases=_axis_labels(cases, K, "cases"),
-            notes=tuple(notes),
+            notes=as_notes(notes, "remark"),
             grades=as_labels(grades, "grades"),
             _reader_covariates=_own_copy(reader_covariates, J, "reader"),
             _case_covariates=_own_copy(case_covariates, K, "case"),
@@ -116,6 +123,10 @@ class Study:
             clusters=None if clusters is None else _cluster_labels(clusters, self.cases),
         )
         self.ratings.flags.writeable = self.truth.flags.writeable = False
+        if measures is not None:
+            vars(self)["_measures"] = checked_measures(
+                measures, self.ratings, lambda n: self._place(n, (I, J, K))
+            )
 
     @classmethod
     def from_arrays(
@@ -129,6 +140,7 @@ class Study:
         reader_covariates: pd.DataFrame | None = None,
         case_covariates: pd.DataFrame | None = None,
         clusters: Iterable[object] | None = None,
+        measures: Mapping[str, ArrayLike] | None = None,
     ) -> "Study":
         """Make a study from an array of ratings.
 
@@ -144,6 +156,8 @@ class Study:
             A row for each reader, or for each case, in the order of the array.
         clusters : sequence, optional
             For each case, the patient that it belongs to, if a patient may have several.
+        measures : dict of array_like, optional
+            Further numbers for each reading, such as ``{"seconds": times}``, shaped like `ratings`.
 
         Returns
         -------
@@ -164,6 +178,7 @@ class Study:
             reader_covariates=reader_covariates,
             case_covariates=case_covariates,
             clusters=clusters,
+            measures=measures,
         )
 
     @classmethod
@@ -181,6 +196,9 @@ class Study:
         diseased: object = None,
         scale: Sequence[object] | None = None,
         cluster: Hashable | None = None,
+        measures: Iterable[str] = (),
+        missing: object = (),
+        nondiseased: object = None,
     ) -> "Study":
         """Make a study from a table with one row for each reading.
 
@@ -200,6 +218,11 @@ class Study:
             The truth that means diseased, and the ratings in their order, as in `mrmc.read`.
         cluster : str, optional
             The column that says which patient each case belongs to, if a patient may have several.
+            The column ``cluster`` that `to_frame` writes need not be named.
+        measures : sequence of str
+            Columns that hold a further number for each reading, such as the seconds that it took.
+        missing, nondiseased : value or list of values, optional
+            The ratings that mean "not read", and the truths that mean non-diseased.
 
         Returns
         -------
@@ -215,12 +238,22 @@ class Study:
         """
         named = dict(reader=reader, modality=modality, case=case, truth=truth, rating=rating)
         readings = long_form.frame_readings(
-            frame, named, reader_covariates, case_covariates, cluster
+            frame, named, reader_covariates, case_covariates, cluster, measures
         )
         notes: list[str] = []
-        # A program's labels are exact, so those that differ in letter case get only a note.
-        arrays = long_form.unpack(readings, Coding(diseased, scale, letter_case="keep"), notes)
+        coding = Coding(diseased, scale, missing=missing, nondiseased=nondiseased, typed=False)
+        arrays = long_form.unpack(readings, coding, notes)
         return cls(**arrays, notes=notes)
+
+    @property
+    def measures(self) -> Mapping[str, Floats]:
+        """Further numbers for each reading, by name. Each is NaN just where `ratings` is."""
+        return MappingProxyType(self._measures)
+
+    @property
+    def cautions(self) -> tuple[Note, ...]:
+        """The doubts about the study's source, which follow it into every result."""
+        return of_kind(self.notes, "caution")
 
     @property
     def reader_covariates(self) -> pd.DataFrame:
@@ -294,7 +327,18 @@ class Study:
             notes=self.notes,
             clusters=self.clusters and [self.clusters[n] for n in k],
             grades=self.grades,
+            measures={name: values[np.ix_(i, j, k)] for name, values in self._measures.items()},
         )
+
+    def _without_unread(self) -> Self:
+        """Return the study without the modalities, readers and cases that have no reading."""
+        if self.n_missing in (0, self.ratings.size):
+            return self
+        read = ~np.isnan(self.ratings)
+        kept = [read.any(axis=others) for others in ((1, 2), (0, 2), (0, 1))]
+        if all(axis.all() for axis in kept):
+            return self
+        return cast("Self", self._part(*(np.flatnonzero(axis).tolist() for axis in kept)))
 
     def to_frame(self) -> pd.DataFrame:
         """Lay the study out with one row for each reading, as `from_frame` takes it.
@@ -302,9 +346,10 @@ class Study:
         Returns
         -------
         DataFrame
-            ``modality reader case truth rating``, then any ``cluster`` and covariates. Labels that
-            are not in natural order come as an ordered categorical. A missing reading has no row,
-            unless its modality, reader or case has no reading at all and would otherwise be lost.
+            ``modality reader case truth rating``, then any ``cluster``, measures and covariates.
+            Labels that are not in natural order come as an ordered categorical. A missing reading
+            has no row, unless its modality, reader or case has no reading at all and would
+            otherwise be lost.
 
         Examples
         --------
@@ -328,6 +373,7 @@ class Study:
         }
         if self.clusters and "cluster" not in self.case_covariates:
             readings["cluster"] = np.array(self.clusters, dtype=object)[k]
+        readings |= {name: values[keep] for name, values in self._measures.items()}
         parts = pd.DataFrame(readings), self.reader_covariates.iloc[j], self.case_covariates.iloc[k]
         return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
 
@@ -348,12 +394,16 @@ class Study:
     @cached_property
     def _checksum(self) -> int:
         """A number by which a result knows the study that it came from."""
+        if (read := self._without_unread()) is not self:
+            return read._checksum
         codes = b"" if self._cluster_codes is None else self._cluster_codes.tobytes()
         return zlib.crc32(self.truth.tobytes() + codes, zlib.crc32(self.ratings.data))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        for value in state.values():
+        # Earlier releases' notes have no kind. Taking them for cautions hides none.
+        vars(self)["notes"] = as_notes(state.get("notes", ()), "caution")
+        for value in (*state.values(), *self._measures.values()):
             if isinstance(value, np.ndarray):  # pickling and copying forget that it is read-only
                 value.flags.writeable = False
 
@@ -371,6 +421,11 @@ class Study:
             and np.array_equal(self.ratings, other.ratings, equal_nan=True)
             and np.array_equal(self.truth, other.truth)
             and self.clusters == other.clusters
+            and self._measures.keys() == other._measures.keys()
+            and all(
+                np.array_equal(values, other._measures[name], equal_nan=True)
+                for name, values in self._measures.items()
+            )
             # These two carry the readers' and the cases' labels as their index.
             and self.reader_covariates.equals(other.reader_covariates)
             and self.case_covariates.equals(other.case_covariates)
@@ -393,28 +448,40 @@ class Study:
             facts["Ratings"] = f"{listed(self.grades, 12)}, numbered 1 to {len(self.grades)}"
         if self.clusters:
             facts["Cases"] += f", in {len(set(self.clusters)):,} clusters"
+        if self._measures:
+            facts["Measures"] = listed(self._measures)
         covariates = [f"{name} (reader)" for name in self.reader_covariates]
         covariates += [f"{name} (case)" for name in self.case_covariates]
         if covariates:
             facts["Covariates"] = listed(covariates)
         return facts
 
-    def _below_chance(self, aucs: Floats | None = None) -> list[str]:
+    def _below_chance(self, aucs: Floats | None = None) -> list[Note]:
         aucs = reader_aucs(self.ratings, self.truth) if aucs is None else aucs
         return below_chance(aucs, self.ratings, self.truth, self.modalities, self.readers)
 
-    def _title_and_notes(self) -> tuple[str, list[str]]:
-        notes = [*self.notes, *self._below_chance()]
-        return f"{self._KIND} study, {name_design(~np.isnan(self.ratings))}", notes
+    def _summary(self) -> tuple[str, dict[str, str], list[Note]]:
+        """Return the title, facts and notes of the display, which count only what was read."""
+        read = self._without_unread()
+        facts = read._facts()
+        unread = [
+            f"{len(getattr(self, axis)) - count:,} of the {len(getattr(self, axis)):,} {axis}"
+            for axis, count in zip(_AXES, read.ratings.shape, strict=True)
+            if count < len(getattr(self, axis))
+        ]
+        if unread:
+            facts["Not counted"] = f"{listed(unread)}, with no reading"
+        title = f"{self._KIND} study, {name_design(~np.isnan(read.ratings))}"
+        return title, facts, [*self.notes, *self._below_chance()]
 
     def __repr__(self) -> str:
-        title, notes = self._title_and_notes()
-        lines = [f"  {name:<12}{fact}" for name, fact in self._facts().items()]
+        title, facts, notes = self._summary()
+        lines = [f"  {name:<12}{fact}" for name, fact in facts.items()]
         return "\n".join([title, *lines, *notes_text(notes)])
 
     def _repr_html_(self) -> str:
-        title, notes = self._title_and_notes()
-        return card(title, facts_html(self._facts()) + notes_html(notes))
+        title, facts, notes = self._summary()
+        return card(title, facts_html(facts) + notes_html(notes))
 
 
 def require_study(

@@ -10,6 +10,7 @@ from mrmc._base.checks import as_number, is_blank
 from mrmc._base.errors import StudyError, quoted
 from mrmc._base.labels import as_label, as_labels, natural_order
 from mrmc._base.limits import check_shape
+from mrmc._base.notes import caution
 from mrmc._base.types import Floats, Ints
 from mrmc.study.core import Labels, Study
 
@@ -143,7 +144,8 @@ class FreeResponseStudy(Study):
             for m, r in np.argwhere((highest == unmarked).all(axis=2))
         ]
         if silent:
-            notes += (f"Reader {quoted(silent)} made no mark, and is taken to have found nothing.",)
+            nothing = f"Reader {quoted(silent)} made no mark, and is taken to have found nothing."
+            notes = (*notes, caution(nothing))
         plain = Study(
             highest,
             cases.isin(real["case"]),

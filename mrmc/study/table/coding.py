@@ -40,6 +40,8 @@ class Coding:
     letter_case: str | None = None
     missing: object = ()
     nondiseased: object = None
+    typed: bool = True
+    """Whether a person typed the labels. A program's are exact, so look-alikes stop nothing."""
 
     def __post_init__(self) -> None:
         for name in ("diseased", "nondiseased", "missing"):

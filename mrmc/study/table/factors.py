@@ -13,6 +13,7 @@ import numpy as np
 from mrmc._base.checks import is_blank
 from mrmc._base.errors import StudyError, quoted
 from mrmc._base.labels import all_digits, are_plain, as_label, natural_order
+from mrmc._base.notes import Note, caution
 from mrmc._base.types import Ints
 from mrmc.study.table.coding import Coding
 from mrmc.study.table.column import Column
@@ -81,12 +82,13 @@ def case_factors(
     return both._replace(codes=of_readings), both._replace(codes=of_truth)
 
 
-def _lost_zeros(role: str, labels: Iterable[str]) -> str:
+def _lost_zeros(role: str, labels: Iterable[str]) -> Note:
     ordered = sorted(labels, key=lambda label: (label.lstrip("0"), label))
     pair = next(two for two in pairwise(ordered) if two[0].lstrip("0") == two[1].lstrip("0"))
-    return (
-        f"The {role} labels {quoted(pair)} were kept apart. If they are one {role}, a spreadsheet "
-        "has dropped some leading zeros, and the file needs correcting."
+    return caution(
+        f"The {role} labels {quoted(pair)} were kept apart.",
+        f"If they are one {role}, a spreadsheet has dropped some leading zeros, and the file "
+        "needs correcting.",
     )
 
 
@@ -120,6 +122,9 @@ def _settle_lookalikes(
         uses[fold(label)][label] += count
     alike = sorted(next(spellings for spellings in uses.values() if len(spellings) > 1))
     what = f"The {role} labels {quoted(alike)} differ only in letter case, spaces or punctuation"
+    if not coding.typed:
+        notes.append(caution(f"{what}. All such labels were kept apart."))
+        return found
     if coding.letter_case is None:
         labelled = replace(column, values=np.array(found, dtype=object))
         places = [column.place(int(labelled.where(label.__eq__).argmax())) for label in alike[:2]]

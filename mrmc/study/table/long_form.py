@@ -1,7 +1,8 @@
 """Unpack a long table, which has a row for each reading, into a study's arrays."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from mrmc._base.checks import CLASS_NAMES
 from mrmc._base.errors import StudyError
 from mrmc._base.labels import as_label
 from mrmc._base.types import Ints
+from mrmc.study.measures import check_measure
 from mrmc.study.table import headers
-from mrmc.study.table.coding import Coding, read_ratings, read_truth
+from mrmc.study.table.coding import Coding, as_numbers, read_ratings, read_truth
 from mrmc.study.table.column import Column
 from mrmc.study.table.factors import Factor, as_factor, case_factors
 
@@ -38,6 +40,7 @@ class Readings:
     reader_covariates: dict[str, Fact] = field(default_factory=dict)
     case_covariates: dict[str, Fact] = field(default_factory=dict)
     cluster: Fact | None = None
+    measures: dict[str, Column] = field(default_factory=dict)
 
 
 def as_names(names: Iterable[str]) -> list[str]:
@@ -51,6 +54,7 @@ def frame_readings(
     reader_covariates: Iterable[str],
     case_covariates: Iterable[str],
     cluster: Hashable | None = None,
+    measures: Iterable[str] = (),
 ) -> Readings:
     """Find the readings in a DataFrame."""
     if not isinstance(frame, pd.DataFrame):
@@ -93,10 +97,20 @@ def frame_readings(
     readings = Readings(
         columns, truth, facts(reader_covariates, "reader"), facts(case_covariates, "case")
     )
+    for name in as_names(measures):
+        cells = frame.iloc[:, headers.position(names, name, "measures")]
+        readings.measures[name] = Column.of(cells, origin)
+    if cluster is None and has_own_clusters(names) and "cluster" not in readings.case_covariates:
+        cluster = "cluster"
     if cluster is not None:
         cells = frame.iloc[:, headers.position(names, cluster, "cluster")]
         readings.cluster = Fact(truth.owners, Column.of(cells, origin))
     return readings
+
+
+def has_own_clusters(names: Sequence[Hashable]) -> bool:
+    """Tell whether these are the columns that `Study.to_frame` gives a study with clusters."""
+    return list(names[:6]) == ["modality", "reader", "case", "truth", "rating", "cluster"]
 
 
 def only_one(length: int, label: str = "1", where: str = "") -> Column:
@@ -122,14 +136,14 @@ def unpack(readings: Readings, coding: Coding, notes: list[str]) -> dict[str, An
     def reading(position: int) -> str:
         return ", ".join(f"{f.role} {f.labels[f.codes[position]]!r}" for f in factors)
 
-    def rating_place(position: int) -> str:
-        return f"{columns['rating'].place(position)} ({reading(position)})"
+    def place_in(column: Column, position: int) -> str:
+        return f"{column.place(position)} ({reading(position)})"
 
     def truth_place(position: int) -> str:
         label = case.labels[of_truth.codes[position]]
         return f"{readings.truth.values.place(position)} (case {label!r})"
 
-    values = read_ratings(columns["rating"], coding, rating_place, notes)
+    values = read_ratings(columns["rating"], coding, partial(place_in, columns["rating"]), notes)
     diseased = read_truth(readings.truth.values, coding, truth_place, notes)
     cells = (modality.codes * shape[1] + reader.codes) * shape[2] + case.codes
     filled = np.zeros(np.prod(shape), dtype=bool)
@@ -149,6 +163,12 @@ def unpack(readings: Readings, coding: Coding, notes: list[str]) -> dict[str, An
         )
     ratings = np.full(filled.size, np.nan)
     ratings[cells] = values
+    measures = {}
+    for name, column in readings.measures.items():
+        numbers = as_numbers(column)
+        check_measure(name, numbers, ~np.isnan(values), partial(place_in, column))
+        measures[name] = np.full(shape, np.nan)
+        measures[name].flat[cells] = numbers
 
     swapped = f" {limits.SWAPPED}" if shape[1] > shape[2] else ""
     truth = _one_each(readings.truth.values, diseased, of_truth, "truths", swapped)
@@ -178,6 +198,7 @@ def unpack(readings: Readings, coding: Coding, notes: list[str]) -> dict[str, An
         "readers": reader.labels,
         "cases": case.labels,
         "clusters": clusters,
+        "measures": measures,
         "grades": coding.scale or (),
         "reader_covariates": covariates(readings.reader_covariates, reader),
         "case_covariates": covariates(readings.case_covariates, case),
