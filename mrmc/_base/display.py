@@ -6,6 +6,11 @@ from html import escape
 
 import pandas as pd
 
+from mrmc._base.notes import as_notes, of_kind
+
+# The styles are inline because a notebook has no style sheet of ours.
+_CAUTION = "border-left:4px solid #d55e00;padding:0.1em 0 0.1em 0.7em;margin:0.6em 0"
+
 
 def count_cases(n0: int, n1: int) -> str:
     """Write the number of cases, and of each class."""
@@ -13,14 +18,30 @@ def count_cases(n0: int, n1: int) -> str:
 
 
 def notes_text(notes: Iterable[str]) -> list[str]:
-    """Wrap notes for a terminal."""
-    return [textwrap.fill(f"- {note}", 88, subsequent_indent="  ") for note in notes]
+    """Wrap notes for a terminal, and mark the cautions. A plain string counts as a remark."""
+    lines = []
+    for note in as_notes(notes, "remark"):
+        mark = "! Caution:" if note.kind == "caution" else "-"
+        lines.append(textwrap.fill(f"{mark} {note}", 88, subsequent_indent="  "))
+    return lines
 
 
-def notes_html(notes: Iterable[str]) -> str:
-    """List notes for a notebook."""
-    items = "".join(f"<li>{escape(note)}</li>" for note in notes)
-    return f'<ul class="mrmc-notes">{items}</ul>' if items else ""
+def notes_html(notes: Iterable[str], *, fold: bool = False) -> str:
+    """Show the scope, then the cautions marked, then the remarks, which `fold` folds away."""
+    typed = as_notes(notes, "remark")
+    parts = [f'<p class="mrmc-scope">{escape(note)}</p>' for note in of_kind(typed, "scope")]
+    parts += [
+        f'<p class="mrmc-caution" style="{_CAUTION}"><strong>Caution.</strong> {escape(note)}</p>'
+        for note in of_kind(typed, "caution")
+    ]
+    if remarks := of_kind(typed, "remark"):
+        items = "".join(f"<li>{escape(note)}</li>" for note in remarks)
+        html = f'<ul class="mrmc-notes">{items}</ul>'
+        if fold:
+            summary = f'<summary class="mrmc-notes">Remarks ({len(remarks)})</summary>'
+            html = f"<details>{summary}{html}</details>"
+        parts.append(html)
+    return "".join(parts)
 
 
 def facts_html(facts: dict[str, str]) -> str:

@@ -7,10 +7,12 @@ import numpy as np
 
 from mrmc._base.errors import quoted
 from mrmc._base.labels import pair_labels
+from mrmc._base.notes import caution
 from mrmc._base.types import Floats
 from mrmc.metrics.evaluate import Metric, as_metric
 from mrmc.result.inference import Estimates, Inference
 from mrmc.result.logit import USE_LOGIT
+from mrmc.result.notes import only_with
 from mrmc.study import Study
 
 _FEW_CASES = 30
@@ -174,6 +176,7 @@ def _near_a_bound(
         "intervals cover less often than they should, and margin tests pass too easily. "
         + USE_LOGIT
     ]
+    notes = [only_with(caution(notes[0]), "plain")]
     return notes + few_mistakes(study, rows.estimate / ceiling)
 
 

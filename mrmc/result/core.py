@@ -4,17 +4,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Real
-from typing import Self, TypedDict
+from typing import Any, Self, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from mrmc._base.errors import StudyError, quoted
-from mrmc._base.labels import pair_labels
+from mrmc._base.labels import as_label, pair_labels
+from mrmc._base.notes import Note, as_notes, of_kind
 from mrmc._base.types import Floats
 from mrmc.result.display import Blocks, as_html, as_text, number
-from mrmc.result.inference import Estimates, Inference, on_logit_scale, pair_of, upper_tail
-from mrmc.result.logit import USE_LOGIT
+from mrmc.result.inference import Estimates, Inference, on_logit_scale, pair_of, pairs, upper_tail
+from mrmc.result.notes import Intervals, holds_for, in_order
+from mrmc.result.traits import Traits
 from mrmc.study import Study
 
 _COLUMNS = pd.Index(Estimates._fields)
@@ -36,8 +38,9 @@ class Result:
         The labels of the modalities that were analysed.
     readers : tuple of str
         Those of the readers.
-    notes : tuple of str
-        What the result generalises to, and anything truncated, degenerate or missing.
+    notes : tuple of Note
+        What the result applies to, then the `cautions`, then harmless remarks. Each is a string
+        with a ``kind``: "scope", "caution" or "remark".
 
     Examples
     --------
@@ -52,11 +55,39 @@ class Result:
     alpha: float
     modalities: tuple[str, ...]
     readers: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _inference: Inference
-    _ceiling: float | None = None  # the metric's largest value, if that is known
+    _traits: Traits = Traits()  # noqa: RUF009  (a tuple, so it can be shared)
     _checksum: int | None = None  # of the study
-    _logit: bool = False
+    _intervals: Intervals = "plain"
+    _other_notes: tuple[Note, ...] = ()  # those for other kinds of interval
+    _plain: Self | None = None  # the result that logit or score intervals were made from
+
+    def __post_init__(self) -> None:
+        notes = in_order([*self.notes, *self._other_notes])
+        vars(self).update(
+            notes=tuple(note for note in notes if holds_for(note, self._intervals)),
+            _other_notes=tuple(note for note in notes if not holds_for(note, self._intervals)),
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # Version 0.1.0 kept plain strings as notes, and these two fields.
+        if ceiling := vars(self).pop("_ceiling", None):
+            vars(self)["_traits"] = Traits(limits=(0.0, 1.0), ceiling=ceiling)
+        if vars(self).pop("_logit", False):
+            vars(self)["_intervals"] = "logit"
+        self.__post_init__()
+
+    @property
+    def cautions(self) -> tuple[Note, ...]:
+        """The notes without which the numbers may mislead. A sound study has none."""
+        return of_kind(self.notes, "caution")
+
+    @property
+    def _ceiling(self) -> float:
+        """The top of the logit scale. A metric with no known ceiling is taken to be a share."""
+        return self._traits.ceiling if np.isfinite(self._traits.ceiling) else 1.0
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -67,8 +98,11 @@ class Result:
     @property
     def differences(self) -> pd.DataFrame:
         """A row for each pair "A - B", with ``estimate se df lower upper p``."""
-        labels = self.readers if self.compared == "readers" else self.modalities
-        return table(self._inference.differences, _pair_index(labels).view())
+        return table(self._inference.differences, _pair_index(self._compared_labels).view())
+
+    @property
+    def _compared_labels(self) -> tuple[str, ...]:
+        return self.readers if self.compared == "readers" else self.modalities
 
     @property
     def test(self) -> "pd.Series[float] | None":
@@ -118,55 +152,75 @@ class Result:
         >>> print(row.upper - row.estimate < row.estimate - row.lower)
         True
         """
-        if self._logit:
+        if self._intervals == "logit":
             return self
+        plain = self._plain or self
+        inference = on_logit_scale(
+            plain._inference, plain._compared_rows(), self.alpha, self._ceiling
+        )
+        return plain._with_intervals("logit", inference)
+
+    def _with_intervals(self, intervals: Intervals, inference: Inference) -> Self:
         if type(self)._one_sided is not Result._one_sided:
             raise StudyError(
                 f"The intervals of this method ({self.method}) do not rest on a standard error "
                 "alone, and allow for the bounds already. Use them as they are."
             )
-        ceiling = self._ceiling or 1.0
         return replace(
             self,
-            method=f"{self.method}, logit intervals",
-            notes=tuple(note for note in self.notes if not note.endswith(USE_LOGIT)),
-            _inference=on_logit_scale(self._inference, self._compared_rows(), self.alpha, ceiling),
-            _logit=True,
+            method=f"{self.method}, {intervals} intervals",
+            _inference=inference,
+            _intervals=intervals,
+            _plain=self,
         )
 
     def _compared_rows(self) -> Estimates:
-        """Give the estimates of the things that the differences compare."""
+        """Return a row for each modality, or for each reader if readers are compared."""
         if self.compared == "readers":
             raise StudyError(
-                "This result does not keep the estimates of the readers that it compares. Use "
-                "obuchowski_rockette with readers='fixed', and its with_logit_intervals."
+                "This result does not keep the estimates of the readers that it compares.",
+                advice="Use obuchowski_rockette with readers='fixed'.",
             )
         return self._inference.estimates
 
-    def noninferiority(self, *, margin: float) -> pd.DataFrame:
-        """Test, for each pair, whether A - B > -margin.
+    def noninferiority(self, *, margin: float, standard: str | None = None) -> pd.DataFrame:
+        """Test, for each pair, that A is no worse than B: that A - B > -margin.
+
+        For a metric of which less is better, such as time, it tests that A - B < margin.
 
         Parameters
         ----------
         margin : float
             The largest loss that would not matter. Zero gives the one-sided test that A beats B.
+        standard : str, optional
+            The established modality. Each other modality is then A, and this one is B. Without
+            it, A is whichever of a pair comes first in the study.
 
         Returns
         -------
         DataFrame
             A row for each pair: ``estimate se df margin p``. A small `p` supports non-inferiority.
-            It is one-sided: p < 0.025 when the 95% interval lies above -margin.
+            It is one-sided: p < 0.025 when the 95% interval lies above -margin. The table's
+            heading says which was tested as no worse than which.
 
         Examples
         --------
         >>> import mrmc
         >>> result = mrmc.obuchowski_rockette(mrmc.datasets.load("sim-nodules"))
-        >>> result.noninferiority(margin=0.05)["p"].item() < 0.025
+        >>> result.noninferiority(margin=0.05, standard="unaided")["p"].item() < 0.025
         True
         """
-        return self._margin_test(margin, signs=(1,))
+        better = -1 if self._traits.lower_is_better else 1
+        tested, rows = self._margin_test(margin, standard, signs=(better,))
+        first, second = "the first", "the second"
+        if len(tested) == 1:
+            first, second = map(repr, tested[0])
+        elif standard is not None:
+            first, second = "each", repr(as_label(standard))
+        claim = "no worse" if margin else "better"
+        return rows.rename_axis(columns=f"Tests that {first} is {claim} than {second}")
 
-    def equivalence(self, *, margin: float) -> pd.DataFrame:
+    def equivalence(self, *, margin: float, standard: str | None = None) -> pd.DataFrame:
         """Test, for each pair, whether -margin < A - B < margin, by two one-sided tests.
 
         Both use the method's own reference distribution. So p < 0.05 when the method's 90%
@@ -176,6 +230,9 @@ class Result:
         ----------
         margin : float
             The largest difference that would not matter.
+        standard : str, optional
+            The established modality. Each other modality is then A, and this one is B. Without
+            it, A is whichever of a pair comes first in the study.
 
         Returns
         -------
@@ -191,36 +248,64 @@ class Result:
         """
         if isinstance(margin, Real) and margin == 0:
             raise StudyError("Equivalence within margin=0 cannot be shown. Give a positive margin.")
-        return self._margin_test(margin, signs=(1, -1))
+        return self._margin_test(margin, standard, signs=(1, -1))[1]
 
-    def _margin_test(self, margin: float, signs: tuple[int, ...]) -> pd.DataFrame:
+    def _margin_test(
+        self, margin: float, standard: str | None, signs: tuple[int, ...]
+    ) -> tuple[list[tuple[str, str]], pd.DataFrame]:
+        """Test that sign (A - B) > -margin for every sign. Return each (A, B), and the table."""
+        self._check_margin(margin)
+        labels, (first, second) = self._compared_labels, pairs(len(self._compared_labels))
+        kept, flipped = np.ones(len(first), dtype=bool), np.zeros(len(first), dtype=bool)
+        if standard is not None:
+            if as_label(standard) not in labels:
+                raise StudyError(
+                    f"standard={standard!r} is not among those compared: {quoted(labels)}.",
+                    answers=[{"standard": label} for label in labels],
+                )
+            place = labels.index(as_label(standard))
+            flipped = first == place
+            kept = flipped | (second == place)
+            first, second = np.where(flipped, second, first), np.where(flipped, first, second)
+        tested = [(labels[a], labels[b]) for a, b in zip(first[kept], second[kept], strict=True)]
+
+        # Every one-sided test must reject, so the largest p-value decides.
+        p_as_listed = np.max([self._one_sided(sign, margin) for sign in signs], axis=0)
+        p = p_as_listed
+        if flipped.any():
+            p_flipped = np.max([self._one_sided(-sign, margin) for sign in signs], axis=0)
+            p = np.where(flipped, p_flipped, p_as_listed)
+        rows = self.differences[["estimate", "se", "df"]].assign(margin=margin, p=p)
+        rows["estimate"] = np.where(flipped, 0.0 - rows["estimate"], rows["estimate"])
+        index = pd.Index([pair_labels(pair)[0] for pair in tested], name="difference")
+        return tested, rows.loc[kept].set_axis(index)
+
+    def _check_margin(self, margin: float) -> None:
         if isinstance(margin, bool) or not isinstance(margin, Real) or not 0 <= margin < np.inf:
             raise StudyError(
-                f"margin={margin!r} will not do. Give the size of the largest difference that "
-                "would not matter, as in margin=0.05."
+                f"margin must be a number, zero or more; got {margin!r}.",
+                advice="Give the largest difference that would not matter, as in margin=0.05.",
+                arguments=["margin"],
             )
-        if margin >= (self._ceiling or (1 if "AUC" in self.metric else np.inf)):
-            what = "AUCs" if self.metric == "AUC" else f"values of the {self.metric}"
+        if margin >= self._traits.ceiling - self._traits.limits[0]:
             raise StudyError(
-                f"margin={margin!r} is more than two {what} can differ by. Give it on the "
-                "metric's own scale: five points is margin=0.05."
+                f"A margin of {margin!r} is more than two values of the {self.metric} can differ "
+                "by. A margin is on the metric's own scale, where five points is 0.05.",
+                arguments=["margin"],
             )
         if not self._inference.differences.estimate.size:
             raise StudyError(
                 f"There is no difference to test, because the only modality is "
                 f"{quoted(self.modalities)}. Analyse a study with two or more."
             )
-        # Every one-sided test must reject, so the largest p-value decides.
-        p = np.max([self._one_sided(sign, margin) for sign in signs], axis=0)
-        return self.differences[["estimate", "se", "df"]].assign(margin=margin, p=p)
 
     def _one_sided(self, sign: int, margin: float) -> Floats:
         """Test whether sign (A - B) > -margin. A method that does not use t overrides this."""
         rows = self._inference.differences
         excess = sign * rows.estimate + margin
-        if not self._logit:
+        if self._intervals == "plain":
             return upper_tail(excess, rows.se, rows.df)
-        pair = pair_of(self._compared_rows(), rows, self._ceiling or 1.0)
+        pair = pair_of(self._compared_rows(), rows, self._ceiling)
         statistic = (pair if sign > 0 else pair.swapped()).statistic(excess)
         return upper_tail(statistic, np.ones(1), rows.df)
 
@@ -230,7 +315,7 @@ class Result:
         return f"all {self.compared} are equal"
 
     def _more_tables(self) -> dict[str, pd.DataFrame]:
-        """Give the tables that a method shows after the differences, by title."""
+        """Return the tables that a method shows after the differences, by title."""
         return {}
 
     def _blocks(self) -> Blocks:
@@ -262,23 +347,28 @@ class _CommonFields(TypedDict):
     alpha: float
     modalities: tuple[str, ...]
     readers: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _inference: Inference
-    _ceiling: float | None
+    _traits: Traits
     _checksum: int
 
 
 def common_fields(
-    study: Study, inference: Inference, alpha: float, notes: Iterable[str], ceiling: float = 1.0
+    study: Study, inference: Inference, alpha: float, notes: Iterable[str], metric: object = 1.0
 ) -> _CommonFields:
-    """Give the arguments of `Result` that the methods all fill in the same way."""
+    """Return the arguments of `Result` that the methods all fill in the same way.
+
+    The study's own cautions join the method's `notes`. `metric` is what `Traits.of` takes.
+    """
+    if isinstance(metric, float):
+        metric = Traits((0.0, 1.0) if np.isfinite(metric) else (-np.inf, np.inf), metric)
     return {
         "alpha": alpha,
         "modalities": study.modalities,
         "readers": study.readers,
-        "notes": tuple(notes),
+        "notes": in_order([*notes, *of_kind(as_notes(study.notes, "remark"), "caution")]),
         "_inference": inference,
-        "_ceiling": ceiling if np.isfinite(ceiling) else None,
+        "_traits": Traits.of(metric),
         "_checksum": study._checksum,
     }
 

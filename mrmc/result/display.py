@@ -53,4 +53,4 @@ def as_html(title: str, blocks: Blocks, notes: Iterable[str]) -> str:
         f"<p>{_sentence(name)}</p>{'' if rows is None else table_html(_formatted(rows))}"
         for name, rows in blocks.items()
     ]
-    return card(title, "".join(parts) + notes_html(notes))
+    return card(title, "".join(parts) + notes_html(notes, fold=True))

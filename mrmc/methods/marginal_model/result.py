@@ -89,7 +89,7 @@ class MarginalModelResult(Result):
         """
         index, aucs, gradient = self._at(values)
         variance, df = self._fit.variance_of(gradient)
-        scale = LINKS["logit" if self._logit else self._link]
+        scale = LINKS["logit" if self._intervals == "logit" else self._link]
         rows = equations.on_link_scale(aucs, variance, df, scale, self.alpha)
         return table(rows, index).drop(columns="p")
 
@@ -121,7 +121,7 @@ class MarginalModelResult(Result):
         variance, df = self._fit.variance_of(of_gaps.reshape(len(of_gaps), -1).T)
         gaps = pair_differences(aucs.reshape(-1, I))
         rows = _by_value(t_estimates(gaps.ravel(), variance, df, alpha=self.alpha), len(gaps))
-        if self._logit:
+        if self._intervals == "logit":
             parts = _by_value(t_estimates(aucs, *self._fit.variance_of(gradient)), len(gaps))
             rows = on_logit_scale(Inference(parts, rows), parts, self.alpha, 1).differences
         labels = [(*key[:-1], pair) for key in index[::I] for pair in pairs]
