@@ -11,7 +11,7 @@ import pandas as pd
 
 from mrmc._base.errors import StudyError, quoted
 from mrmc._base.labels import as_label, pair_labels
-from mrmc._base.notes import Note, as_notes, of_kind
+from mrmc._base.notes import Note, of_kind
 from mrmc._base.types import Floats
 from mrmc.result.display import Blocks, as_html, as_text, number
 from mrmc.result.inference import Estimates, Inference, on_logit_scale, pair_of, pairs, upper_tail
@@ -366,7 +366,7 @@ def common_fields(
         "alpha": alpha,
         "modalities": study.modalities,
         "readers": study.readers,
-        "notes": in_order([*notes, *of_kind(as_notes(study.notes, "remark"), "caution")]),
+        "notes": in_order([*notes, *study.cautions]),
         "_inference": inference,
         "_traits": Traits.of(metric),
         "_checksum": study._checksum,
