@@ -87,6 +87,7 @@ class BinormalAUC(Fitted):
     """
 
     curve = "binormal"
+    is_area = True
 
     @property
     def name(self) -> str:

@@ -1,13 +1,14 @@
 """What the methods and the covariance may ask of a metric, with the answers that suit most."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mrmc._base.checks import BOTH, complete_ratings
 from mrmc._base.errors import StudyError
+from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats, Ints
 from mrmc.placements import class_counts
 
@@ -22,15 +23,33 @@ class MetricError(StudyError):
         self.column = column
 
 
+class OperatingPoint(NamedTuple):
+    """Where a metric reads the curve: at one value if `low` equals `high`, else between them."""
+
+    by: Literal["threshold", "specificity", "sensitivity"]
+    low: float
+    high: float
+
+
 class BuiltIn(ABC):
     """A metric that works on many columns of checked ``ratings[..., case]``, and skips NaN.
 
-    `clusters`, where it is taken, numbers each case's cluster from 0. None means one case each.
+    Its attributes say what it is, so that no code needs to read its name. The argument `clusters`
+    numbers each case's cluster from 0, and None means that the cases are independent.
     """
 
-    is_mean: ClassVar[bool] = False  # of its components, so that the jackknife needs no refit
+    limits: tuple[float, float] = (0.0, 1.0)
+    """The bounds to which its intervals are clipped. They are infinite if it has none."""
+    lower_is_better: bool = False
+    reads_suspicion: bool = True
+    """Whether it takes a higher value to mean that disease is more likely."""
+    curve: str | None = "empirical"
+    """The curve that it reads: "empirical", "binormal", "proper", "wafroc", "afroc" or None."""
+    is_area: ClassVar[bool] = False
+    """Whether it is the whole area under a ROC curve, so that chance is 0.5."""
     is_empirical_auc: ClassVar[bool] = False
-    limits: ClassVar[tuple[float, float]] = (0.0, 1.0)  # to which its intervals are clipped
+    is_mean: ClassVar[bool] = False
+    """Whether it is the mean of its components, so that the jackknife needs no refit."""
 
     @property
     @abstractmethod
@@ -39,7 +58,7 @@ class BuiltIn(ABC):
 
     @property
     def ceiling(self) -> float:
-        """The value of a perfect reader."""
+        """Its largest possible value, which is infinite if it has none."""
         return self.limits[1]
 
     @property
@@ -47,21 +66,42 @@ class BuiltIn(ABC):
         """The classes that it cannot do without. True is the diseased one."""
         return BOTH
 
+    @property
+    def operating_point(self) -> OperatingPoint | None:
+        """Where it reads the curve, unless it reads all of it or none."""
+        return None
+
+    @property
+    def counted(self) -> str | None:
+        """If it is a count n/N, the cases that make up N, such as "diseased cases"."""
+        return None
+
+    def counts(self, ratings: Floats, truth: Bools) -> tuple[Ints, Ints] | None:
+        """If it is a count n/N, return n and N for each column."""
+        return None
+
     @abstractmethod
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
-        """Give the metric of each column."""
+        """Return the metric of each column."""
 
     def for_study(self, study: Any) -> "BuiltIn":
         """Attach whatever it needs from a study, besides the ratings and the truth."""
         return self
 
-    def notes(self, study: Any, cov: str) -> list[str]:
-        """Say what is odd about its values on this study."""
+    def values(self, study: Any) -> Floats:
+        """Return the array that it is computed from: the study's ratings, or a measure."""
+        return np.asarray(study.ratings)
+
+    def notes(self, study: Any, cov: str) -> list[Note]:
+        """Return the cautions about its values on this study."""
         if not hasattr(study, "lesions"):
             return []
         return [
-            "This is a free-response study, and each case is rated by its highest mark, whether or "
-            "not that hit a lesion. To score the marks' places, use metric=metrics.wafroc."
+            caution(
+                "This is a free-response study, and each case is rated by its highest mark, "
+                "whether or not that hit a lesion.",
+                "To score the marks' places, use metric=metrics.wafroc.",
+            )
         ]
 
     def components(self, ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:

@@ -41,7 +41,7 @@ def auc(truth: ArrayLike, rating: ArrayLike) -> Floats:
 class EmpiricalAUC(WithComponents):
     """What `auc` answers to the methods."""
 
-    is_mean = is_empirical_auc = True
+    is_area = is_empirical_auc = is_mean = True
 
     @property
     def name(self) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mrmc._base.errors import StudyError
+from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats, Ints
 from mrmc.metrics.built_in import BuiltIn, MetricError
 from mrmc.metrics.empirical import AUC, auc
@@ -33,6 +34,7 @@ class Custom(BuiltIn):
     function: Metric
     when: str = "on all cases"
     limits = (-np.inf, np.inf)
+    curve = None
 
     def __post_init__(self) -> None:
         if isfunction(self.function) and self.function.__module__.startswith("mrmc.metrics"):
@@ -55,11 +57,14 @@ class Custom(BuiltIn):
         """None, since the function may do with either."""
         return ()
 
-    def notes(self, study: Any, cov: str) -> list[str]:
+    def notes(self, study: Any, cov: str) -> list[Note]:
         """Warn that the function cannot tell no mark from a low one."""
         return [
-            f"{note} The function was given {study.unmarked:g} for a case with no mark. That is "
-            "not a rating: use only its order, and never count it as positive."
+            caution(
+                note.statement,
+                f"{note.advice} The function was given {study.unmarked:g} for a case with no mark. "
+                "That is not a rating: use only its order, and never count it as positive.",
+            )
             for note in super().notes(study, cov)
         ]
 

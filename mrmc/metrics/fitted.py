@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mrmc._base.errors import check_choice
+from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats, Ints
 from mrmc.metrics.built_in import BuiltIn, centred
 from mrmc.metrics.fitting import Fit, Start, fit, merged, tabulate
@@ -101,13 +102,16 @@ class Fitted(BuiltIn):
         shape = ratings.shape[:-1]
         return self._of(wholes).reshape(shape), centred(values).reshape(*shape, -1)
 
-    def notes(self, study: Any, cov: str) -> list[str]:
+    def notes(self, study: Any, cov: str) -> list[Note]:
         """Name each degenerate fit."""
         read = ~np.isnan(study.ratings).all(axis=-1)
         fits = fit_rows(study.ratings[read], study.truth, self.curve)
         return super().notes(study, cov) + [
-            f"The {TITLES[self.curve]} fit is degenerate for reader {study.readers[j]!r} in "
-            f"modality {study.modalities[i]!r}: it {found.degenerate}. Compare the empirical curve."
+            caution(
+                f"The {TITLES[self.curve]} fit is degenerate for reader {study.readers[j]!r} in "
+                f"modality {study.modalities[i]!r}: it {found.degenerate}.",
+                "Compare the empirical curve.",
+            )
             for (i, j), found in zip(np.argwhere(read), fits, strict=True)
             if found.degenerate
         ]

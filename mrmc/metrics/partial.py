@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from mrmc._base.errors import StudyError, quoted
+from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats
-from mrmc.metrics.built_in import BuiltIn, WithComponents, class_mean
+from mrmc.metrics.built_in import BuiltIn, OperatingPoint, WithComponents, class_mean
 from mrmc.metrics.fitted import TITLES, Curves, Fitted, is_fitted
 from mrmc.placements import class_counts, pair_wins
 
@@ -53,7 +54,7 @@ def has_a_fine_scale(study: Any) -> bool:
     return any(len(np.unique(row)) > _MANY_LEVELS for rows in study.ratings for row in rows)
 
 
-def past_the_marks(study: Any, fpr: float) -> list[str]:
+def past_the_marks(study: Any, fpr: float) -> list[Note]:
     """Name the free-response readers whose marks stop short of a false positive rate."""
     if not hasattr(study, "unmarked"):
         return []
@@ -62,10 +63,10 @@ def past_the_marks(study: Any, fpr: float) -> list[str]:
     short = (healthy > study.unmarked).sum(axis=-1) < (fpr - _ROUNDING) * n0
     short &= (ill == study.unmarked).any(axis=-1)
     names = [f"{study.readers[j]} ({study.modalities[i]})" for i, j in np.argwhere(short)]
-    note = (
+    note = caution(
         f"The marks of reader {quoted(names)} stop short of specificity {1 - fpr:g}. No threshold "
-        "gets there, so the curve beyond the last mark is a guess among the unmarked cases. Choose "
-        "a higher specificity, or use metrics.sensitivity, which counts only marks."
+        "gets there, so the curve beyond the last mark is a guess among the unmarked cases.",
+        "Choose a higher specificity, or use metrics.sensitivity, which counts only marks.",
     )
     return [note] if names else []
 
@@ -89,7 +90,12 @@ class PartialAUC(WithComponents):
         """The value of a perfect reader."""
         return 1.0 if self.normalise else self.highest - self.lowest
 
-    def notes(self, study: Any, cov: str) -> list[str]:
+    @property
+    def operating_point(self) -> OperatingPoint:
+        """Where it reads the curve."""
+        return OperatingPoint("specificity", self.lowest, self.highest)
+
+    def notes(self, study: Any, cov: str) -> list[Note]:
         """Warn if the range goes past the last mark."""
         return super().notes(study, cov) + past_the_marks(study, 1 - self.lowest)
 
@@ -124,17 +130,25 @@ class SensitivityAt(BuiltIn):
         """What to call it in a table."""
         return f"Sensitivity (at specificity {self.specificity:g})"
 
+    @property
+    def operating_point(self) -> OperatingPoint:
+        """Where it reads the curve."""
+        return OperatingPoint("specificity", self.specificity, self.specificity)
+
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
         """Give the metric of each column of checked ``ratings[..., case]``."""
         return height(*places(ratings, truth), 1 - self.specificity, ratings, truth)
 
-    def notes(self, study: Any, cov: str) -> list[str]:
+    def notes(self, study: Any, cov: str) -> list[Note]:
         """Warn against the jackknife on a fine scale."""
         notes = super().notes(study, cov) + past_the_marks(study, 1 - self.specificity)
         if cov == "jackknife" and has_a_fine_scale(study):
             notes.append(
-                "With so fine a scale, one point on the curve moves in jumps, and the jackknife's "
-                "standard error is unreliable. Use a partial AUC, or a method with cov='bootstrap'."
+                caution(
+                    "With so fine a scale, one point on the curve moves in jumps, and the "
+                    "jackknife's standard error is unreliable.",
+                    "Use a partial AUC, or a method with cov='bootstrap'.",
+                )
             )
         return notes
 
@@ -156,6 +170,11 @@ class OnFittedCurve(Fitted):
         """The value of a perfect reader."""
         return self.empirical.ceiling
 
+    @property
+    def operating_point(self) -> OperatingPoint:
+        """Where it reads the curve."""
+        return self.empirical.operating_point
+
     def read(self, curves: Curves) -> Floats:
         """Give the metric of each curve."""
         what = self.empirical
@@ -166,7 +185,7 @@ class OnFittedCurve(Fitted):
             area / (what.highest - what.lowest if what.normalise else 1), self.ceiling
         )
 
-    def notes(self, study: Any, cov: str) -> list[str]:
+    def notes(self, study: Any, cov: str) -> list[Note]:
         """Name each degenerate fit, and warn if the curve is read past the last mark."""
         what = self.empirical
         lowest = what.specificity if isinstance(what, SensitivityAt) else what.lowest

@@ -8,11 +8,13 @@ import numpy as np
 
 from mrmc._base.errors import StudyError, quoted
 from mrmc._base.labels import NUMBER, as_label
+from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats, Ints
-from mrmc.metrics.built_in import WithComponents, by_cluster, centred, class_mean
+from mrmc.metrics.built_in import OperatingPoint, WithComponents, by_cluster, centred, class_mean
 from mrmc.placements import class_counts
 
 _NAMES = {True: "Sensitivity", False: "Specificity", None: "Proportion correct"}
+_COUNTED = {True: "diseased cases", False: "non-diseased cases", None: "cases"}
 
 
 @dataclass(frozen=True)
@@ -63,11 +65,26 @@ class ClassRate(WithComponents):
         """The one class that it looks at, if it looks at one."""
         return () if self.diseased is None else (self.diseased,)
 
+    @property
+    def operating_point(self) -> OperatingPoint:
+        """Its threshold."""
+        return OperatingPoint("threshold", self.cut, self.cut)
+
+    @property
+    def counted(self) -> str:
+        """The cases that make up N."""
+        return _COUNTED[self.diseased]
+
+    def counts(self, ratings: Floats, truth: Bools) -> tuple[Ints, Ints]:
+        """Return the number of correct calls, and the number of its cases that were read."""
+        read = self.members(truth) & ~np.isnan(ratings)
+        return (read & (self.is_positive(ratings) == truth)).sum(axis=-1), read.sum(axis=-1)
+
     def for_study(self, study: Any) -> "ClassRate":
         """Learn the study's grades, and the value that stands for no mark."""
         return replace(self, grades=study.grades, unmarked=getattr(study, "unmarked", -np.inf))
 
-    def notes(self, study: Any, cov: str) -> list[str]:
+    def notes(self, study: Any, cov: str) -> list[Note]:
         """Point out a number that could be taken for a grade."""
         notes = super().notes(study, cov)
         if self.grades and not isinstance(self.threshold, str):
@@ -75,8 +92,12 @@ class ClassRate(WithComponents):
             alike = [n for n, grade in enumerate(self.grades, 1) if grade.startswith(word)]
             if alike and alike[0] != self.threshold:
                 notes.append(
-                    f"threshold={word} counts steps up the scale, and gives the {self.name}. For "
-                    f"the grade itself, put it in quotes: threshold={self.grades[alike[0] - 1]!r}."
+                    caution(
+                        f"The threshold {word} counts steps up the scale, and gives the "
+                        f"{self.name}.",
+                        "For the grade itself, put it in quotes: "
+                        f"threshold={self.grades[alike[0] - 1]!r}.",
+                    )
                 )
         return notes
 

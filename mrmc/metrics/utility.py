@@ -8,6 +8,7 @@ import numpy as np
 
 from mrmc._base.design import cases_read
 from mrmc._base.errors import StudyError
+from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.fitted import TITLES, Curves, Fitted, is_fitted
@@ -41,21 +42,28 @@ class ExpectedUtility(BuiltIn):
         best: Floats = utility.max(axis=-1, where=is_point, initial=0)
         return best
 
-    def notes(self, study: Any, cov: str) -> list[str]:
+    def notes(self, study: Any, cov: str) -> list[Note]:
         """Warn that the best of many noisy points is too good."""
-        note = (
-            "With so fine a scale, a reader's best point is partly her luckiest. So each "
-            "modality's utility is too high and its interval covers too seldom. A difference "
-            "suffers far less. For one modality's value, give expected_utility a curve='proper'."
-        )
-        if has_a_fine_scale(study):
-            return [*super().notes(study, cov), note]
+        notes = super().notes(study, cov)
         fewest = np.minimum(*cases_read(study.ratings, study.truth))
-        note = (
-            "With under 50 cases of a class for a reader, her best point is partly her luckiest, "
-            "and each modality's interval covers too seldom. Report the difference, which does not."
-        )
-        return super().notes(study, cov) + [note] * bool(fewest[fewest > 0].min() < 50)
+        if has_a_fine_scale(study):
+            notes.append(
+                caution(
+                    "With so fine a scale, a reader's best point is partly her luckiest. So each "
+                    "modality's utility is too high and its interval covers too seldom. A "
+                    "difference suffers far less.",
+                    "For one modality's value, give expected_utility a curve='proper'.",
+                )
+            )
+        elif fewest[fewest > 0].min() < 50:
+            notes.append(
+                caution(
+                    "With under 50 cases of a class for a reader, her best point is partly her "
+                    "luckiest, and each modality's interval covers too seldom.",
+                    "Report the difference, which does not.",
+                )
+            )
+        return notes
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from mrmc._base.errors import StudyError
+from mrmc._base.notes import Note
 from mrmc._base.types import Bools, Floats, Ints
 from mrmc.metrics.built_in import WithComponents, centred
 from mrmc.metrics.empirical import EmpiricalAUC
@@ -33,6 +34,7 @@ class WAFROC(WithComponents):
     """
 
     study: FreeResponseStudy | None = None
+    curve = "wafroc"
 
     @property
     def name(self) -> str:
@@ -52,7 +54,7 @@ class WAFROC(WithComponents):
             )
         return replace(self, study=study)
 
-    def notes(self, study: Any, cov: str) -> list[str]:
+    def notes(self, study: Any, cov: str) -> list[Note]:
         """Say nothing, since it does score the marks' places."""
         return []
 
@@ -103,6 +105,8 @@ class AFROC(WAFROC):
     'AFROC area'
     """
 
+    curve = "afroc"
+
     @property
     def name(self) -> str:
         """What to call it in a table."""
@@ -131,7 +135,7 @@ class HighestRatingAUC(EmpiricalAUC):
         """What to call it in a table."""
         return "Highest-rating AUC"
 
-    def notes(self, study: Any, cov: str) -> list[str]:
+    def notes(self, study: Any, cov: str) -> list[Note]:
         """Say nothing, since the marks' places are ignored on purpose."""
         return []
 
