@@ -41,11 +41,13 @@ sphinx:
     book._ext.equations: .
     book._ext.figures: .
     book._ext.figure_pack: .
+    book._ext.links: .
     book._ext.listings: .
     book._ext.redirects: .
     book._ext.references: .
     book._ext.reproduces: .
     book._ext.standalone: .
+    book._ext.subject_index: .
     book._ext.tables: .
     book._ext.unlisted: .
   recursive_update: true

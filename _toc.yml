@@ -64,4 +64,7 @@ parts:
           - file: book/appendices/api/metrics
           - file: book/appendices/api/power
           - file: book/appendices/api/simulation
+      - file: book/appendices/equations
+      - file: book/appendices/upgrading
       - file: book/references
+      - file: book/appendices/subject-index

@@ -6,6 +6,7 @@ where it may break, and a plain "(4.2)" in the prose.
 
 import re
 from collections.abc import Callable
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,9 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 
+from book._ext.names import in_prose
+
+CODE_PAGE = "book/appendices/equations"  # shows the methods' code, which cites the equations
 BREAK = r"\hspace{0em}"
 _TAG = re.compile(r"\\+tag\{(\d+\.\d+)\}")  # a notebook's file doubles the backslash
 _OPENS = re.compile(r"(?<!\\)\{|\\left\b|\\begin\b")
@@ -22,8 +26,8 @@ _GAP = re.compile(r"(?:\s*\\q?quad)+\s*$")
 _CITATION = re.compile(
     r"<(a|code|pre|script)\b.*?</\1>|<[^>]*>|\$[^$]*\$|(?<!\w)\((?P<tag>\d+\.\d+)\)", re.DOTALL
 )
+_WORDS_IN_CODE = re.compile(r'<span class="(?:c1|sd)">[^<]*</span>')
 _INLINE = re.compile(r'(\(?)(<span class="math [^>]*>[^<]*</span>)([),.;:?]*)')
-_NOT_PROSE = (nodes.literal, nodes.literal_block, nodes.math, nodes.reference, nodes.title)
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
@@ -31,6 +35,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("env-updated", _find_tags)
     app.connect("doctree-resolved", _rewrite)
     app.connect("html-page-context", _keep_punctuation)
+    app.connect("html-page-context", _link_from_code)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
@@ -81,6 +86,21 @@ def _keep_punctuation(app: Sphinx, page: str, _: str, context: dict[str, Any], t
         context["body"] = _INLINE.sub(join, context["body"])
 
 
+def _link_from_code(app: Sphinx, page: str, _: str, context: dict[str, Any], tree: Any) -> None:
+    """Link the equations that the methods' comments and docstrings cite."""
+
+    def link(words: re.Match[str]) -> str:
+        return linked(words[0], partial(_address, app, page))
+
+    if page == CODE_PAGE:
+        context["body"] = _WORDS_IN_CODE.sub(link, context["body"])
+
+
+def _address(app: Sphinx, here: str, tag: str) -> str | None:
+    page = app.env.mrmc_equations.get(tag)  # type: ignore[attr-defined]
+    return page and app.builder.get_relative_uri(here, page)
+
+
 def _anchor(tag: str) -> str:
     return "equation-" + tag.replace(".", "-")
 
@@ -94,11 +114,8 @@ def _find_tags(app: Sphinx, env: Any) -> None:
 
 
 def _rewrite(app: Sphinx, tree: nodes.document, here: str) -> None:
-    def address(tag: str) -> str | None:
-        page = app.env.mrmc_equations.get(tag)  # type: ignore[attr-defined]
-        return page and app.builder.get_relative_uri(here, page)
-
-    for text in [text for text in tree.findall(nodes.Text) if "(" in text and _in_prose(text)]:
+    address = partial(_address, app, here)
+    for text in [text for text in tree.findall(nodes.Text) if "(" in text and in_prose(text)]:
         raw = isinstance(text.parent, nodes.raw)
         before = str(text) if raw else escape(text.astext())
         if (after := linked(before, address)) != before:
@@ -106,13 +123,6 @@ def _rewrite(app: Sphinx, tree: nodes.document, here: str) -> None:
 
     for block in list(tree.findall(nodes.math_block)):
         block.replace_self(_html(displayed(block.astext())))
-
-
-def _in_prose(node: nodes.Node) -> bool:
-    while (node := node.parent) is not None:
-        if isinstance(node, (*_NOT_PROSE, nodes.math_block)) or "cell" in node["classes"]:
-            return False
-    return True
 
 
 def _html(text: str) -> nodes.raw:

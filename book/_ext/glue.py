@@ -45,6 +45,7 @@ def _deal_out(app: Sphinx, env: Any, pages: list[str]) -> None:
 def _add_style(app: Sphinx) -> None:
     app.config.html_static_path.append(str(Path(__file__).parent / "static"))
     app.add_css_file("mrmc-book.css", priority=900)
+    app.add_js_file("mrmc-theme.js", loading_method="defer", priority=900)
 
 
 def _write_explorer_files(app: Sphinx) -> None:

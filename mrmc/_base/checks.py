@@ -76,9 +76,9 @@ def as_truth(values: NDArray[Any], place: Place) -> Bools:
     codes = _numbers(values, _truth_code)
     bad = np.flatnonzero((codes != 0) & (codes != 1))
     if bad.size:
-        found = "missing" if np.isnan(codes[bad[0]]) else repr(str(values[bad[0]]))
+        value = "missing" if np.isnan(codes[bad[0]]) else repr(str(values[bad[0]]))
         raise StudyError(
-            f"The truth at {place(int(bad[0]))} is {found}. "
+            f"The truth at {place(int(bad[0]))} is {value}. "
             "Code every case as 0 (non-diseased) or 1 (diseased)."
         )
     truth: Bools = codes == 1
@@ -96,9 +96,9 @@ def require_classes(truth: Bools, user: str, classes: Sequence[bool] = BOTH) -> 
             )
             raise StudyError(
                 f"The study has only one class: all {truth.size:,} cases are {kind}. {user} needs "
-                f"{CLASS_NAMES[diseased]} cases too, so check the truth or add them. One class "
-                f"gives its {rate}: use obuchowski_rockette with "
-                f"metric=metrics.{rate}(threshold=...)."
+                f"{CLASS_NAMES[diseased]} cases too, so check the truth or add them.",
+                advice=f"One class gives its {rate}: use obuchowski_rockette with "
+                f"metric=metrics.{rate}(threshold=...).",
             )
 
 

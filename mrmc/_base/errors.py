@@ -67,7 +67,7 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
 def check_count(name: str, value: object, least: int) -> None:
     """Refuse a count that is not a whole number, or is too small."""
     if not isinstance(value, Integral) or int(value) < least:
-        raise StudyError(f"{name}={value!r} will not do. Give a whole number, {least} or more.")
+        raise StudyError(f"{name} must be a whole number, {least} or more; got {name}={value!r}.")
 
 
 def check_alpha(alpha: object) -> None:

@@ -30,7 +30,9 @@ def check_shape(n_modalities: int, n_readers: int, n_cases: int) -> None:
         return
     raise StudyError(
         f"The table's modalities ({n_modalities:,}), readers ({n_readers:,}) and cases "
-        f"({n_cases:,}) make {fault}. {SWAPPED}"
+        f"({n_cases:,}) make {fault}.",
+        advice=SWAPPED,
+        arguments=["reader", "case", "modality"],
     )
 
 

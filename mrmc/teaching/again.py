@@ -59,6 +59,8 @@ class Reruns:
         """Give ``ratings[kind, study, modality, reader, case]``."""
         if not 0 <= shared <= 0.95:
             raise ValueError(f"The shared luck is {shared:g}. Give a variance from 0 to 0.95.")
+        if differences < 0:
+            raise ValueError(f"The readers' differences are {differences:g}. Give 0 or more.")
         model = RoeMetz(
             var_case=0.95 - shared,  # so that the AUC does not change with the shared luck
             var_modality_case=shared,
@@ -90,8 +92,10 @@ class Reruns:
             "t": t_estimates(gains.mean(axis=-1), gains.var(axis=-1, ddof=1) / J, J - 1),
             "OR": batch.obuchowski_rockette(ratings, _TRUTH).differences,
         }
-        for name, found in intervals.items():
-            lower, upper = (end.reshape(gains.shape[:2]) for end in (found.lower, found.upper))
+        for name, interval in intervals.items():
+            lower, upper = (
+                end.reshape(gains.shape[:2]) for end in (interval.lower, interval.upper)
+            )
             misses = (lower > 0) | (upper < 0)
             tables[name] = {"kind": kinds, "study": studies, "misses": misses}
             tables[name] |= {"lower": lower.round(3), "upper": upper.round(3)}
@@ -139,8 +143,14 @@ def run_the_study_again(*, n_readers: int = 8, start: int = 40, rng: Seed = 1) -
     """
     if not 2 <= n_readers <= len(ascii_uppercase):
         raise ValueError(f"n_readers is {n_readers}. Give from 2 to 26 readers.")
+    reruns = Reruns(n_readers, rng=rng)
+
+    def draw(shared: float, differences: float) -> tuple[dict[str, Any], Any]:
+        tables, sentence = reruns.tables(shared, differences)
+        return tables, lambda kind, count: sentence(count, kind)  # in the controls' order
+
     return Explorer(
-        Reruns(n_readers, rng=rng).tables,
+        draw,
         _gains(n_readers),
         [_intervals("t", "Paired t-test on the readers"), _intervals("OR", "Obuchowski-Rockette")],
         caption="Simulated studies of two equally good modalities, on 60 cases. The dots are the "
@@ -150,12 +160,12 @@ def run_the_study_again(*, n_readers: int = 8, start: int = 40, rng: Seed = 1) -
         alt=f"{n_readers} dots that rise and fall together from study to study, beside two rows "
         "of intervals around zero. The t intervals are short, and many miss zero. The "
         "Obuchowski-Rockette intervals are longer, and almost all include it.",
+        kind=Buttons("Run the study again", KINDS, start="Both new"),
+        count=Samples("Studies", N_STUDIES, start=start, button=None),
         shared=Slider("Shared luck", np.linspace(0, 0.4, 9), start=0.3, text="{:.2f}"),
         differences=Slider(
             "Readers' differences", np.linspace(0, 0.024, 9), start=0.006, text="{:.3f}"
         ),
-        count=Samples("Studies", N_STUDIES, start=start, button=None),
-        kind=Buttons("Run the study again", KINDS, start="Both new"),
     )
 
 

@@ -1,15 +1,13 @@
 """What was written against a release, or stored by it, must keep working."""
 
-import importlib
 import json
 import pickle
-from operator import attrgetter
 
 import numpy as np
 import pytest
 
 import mrmc
-from tests.data.released.record import contents, parameters
+from tests.data.released.record import contents, find, parameters
 from tests.support import ROOT
 
 RELEASES = sorted((ROOT / "tests" / "data" / "released").glob("*.json"))
@@ -43,7 +41,7 @@ def test_every_name_is_there_and_takes_its_arguments(release):
     faults = {}
     for place, old in json.loads(release.read_text())["names"].items():
         module, name = place.split(":")
-        if found := breaks(old, parameters(attrgetter(name)(importlib.import_module(module)))):
+        if found := breaks(old, parameters(find(module, name))):
             faults[place] = found
     assert faults == {}
 
@@ -75,3 +73,10 @@ def test_its_pickles_open_whole(release):
     (fit,) = (item for item in stored if isinstance(item, mrmc.methods.MarginalModelResult))
     refit = mrmc.marginal_model(study, formula="modality + center(years)")
     np.testing.assert_allclose(fit.auc_at(years=5), refit.auc_at(years=5))
+
+
+@each_release
+def test_the_notes_of_its_results_get_kinds_and_none_is_hidden(release):
+    stored = pickle.loads(release.with_suffix(".pickle").read_bytes())
+    for result in (item for item in stored if isinstance(item, mrmc.Result)):
+        assert result.notes[0].kind == "scope" and tuple(result.cautions) == result.notes[1:]

@@ -21,7 +21,7 @@ _ALT = (
 
 
 class ReadingRoom:
-    """What `be_the_reader` makes. The ratings stay in the browser until they are saved.
+    """What `be_the_reader` makes. The ratings stay in the browser, also through a reload.
 
     Attributes
     ----------
@@ -119,7 +119,7 @@ def _charts(n_cases: int) -> list[Any]:
     classes = {"no nodule": BLUE, "nodule": ORANGE}
     ratings = charts.of("ratings").mark_point(filled=True, size=130)
     ratings = ratings.encode(
-        charts.x("across", "Your rating", 0.5, 5.5, values=[1, 2, 3, 4, 5], format="d"),
+        charts.x("across", "Rating", 0.5, 5.5, values=[1, 2, 3, 4, 5], format="d"),
         charts.y("height", "Cases", 0, (n_cases + 1) // 2, tickMinStep=1),
         charts.color("truth", classes),
         alt.Shape("truth:N").scale(domain=list(classes), range=["circle", "diamond"]),

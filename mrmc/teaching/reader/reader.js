@@ -6,8 +6,21 @@
   const cases = truth.map((_, k) => k);
   // For each modality begun, the readings so far, in the order in which the cases are shown.
   let readings = [[]];
-  const ratings = (i) => cases.map((k) => readings[i][orders[i].indexOf(k)].rating);
-  const wasSimulated = () => readings.flat().some((reading) => reading.simulated);
+  const reading = (i, k) => readings[i][orders[i].indexOf(k)];
+  const ratings = (i) => cases.map((k) => reading(i, k)?.rating);
+  const isSimulated = (one) => one.simulated;
+  const wasSimulated = () => readings.flat().some(isSimulated);
+
+  // The order of the cases tells one reading room from another.
+  const key = `mrmc-reader:${orders.join(";")}`;
+  try {
+    readings = JSON.parse(localStorage.getItem(key)) ?? readings;
+  } catch {} // a browser may forbid storage, and the room works without it
+  const remember = () => {
+    try {
+      localStorage.setItem(key, JSON.stringify(readings));
+    } catch {}
+  };
 
   /** The operating points from the strictest threshold down, and the area under them. */
   function roc(rated) {
@@ -54,21 +67,27 @@
   function gallery(i) {
     const rating = ratings(i);
     const card = (k) => `<div data-truth="${truth[k]}"><img src="${images[i][k]}" alt="Case ${k + 1}">
-      ${className(k)}<br>rated ${rating[k]}</div>`;
+      ${className(k)}<br>rated ${rating[k]}${reading(i, k).simulated ? " (simulated)" : ""}</div>`;
     part("gallery").innerHTML = [...cases].sort((a, b) => rating[b] - rating[a]).map(card).join("");
   }
 
-  function show() {
+  function show({ opening = false } = {}) {
+    remember();
     const i = readings.length - 1;
     const n = readings[i].length;
     const done = n === cases.length;
     const turned = part("reading").hidden !== done;
     part("reading").hidden = done;
     part("results").hidden = !done;
-    if (turned) part(done ? "results" : "reading").focus();
+    if (turned && !opening) part(done ? "results" : "reading").focus();
+    root.querySelector("form").hidden = !done && i === 0;
+    root.querySelector("[data-action=restart]").hidden = i === 0 && n === 0;
     if (done) {
       root.querySelector("[data-action=more]").hidden = i === modalities.length - 1;
-      root.querySelector(".mrmc-explorer-title").textContent = `Your ratings at ${modalities[i]}`;
+      root.querySelector("[data-action=undo]").hidden = !wasSimulated();
+      const [left, right] = root.querySelectorAll(".mrmc-explorer-title");
+      left.textContent = `${readings[i].some(isSimulated) ? "Ratings, with simulated ones," : "Your ratings"} at ${modalities[i]}`;
+      right.textContent = wasSimulated() ? "ROC curve, with simulated ratings" : "Your ROC curve";
       gallery(i);
       return draw(results);
     }
@@ -81,6 +100,12 @@
   const actions = {
     rate: (value) => readings.at(-1).push({ rating: Number(value) }),
     back: () => readings.at(-1).pop() ?? (readings.length > 1 && readings.pop()),
+    undo: () => {
+      const i = readings.findLastIndex((made) => made.some(isSimulated));
+      const losesOwn = readings.slice(i + 1).flat().length > 0;
+      if (losesOwn && !confirm(`Forget your ratings at ${modalities[i + 1]} too?`)) return;
+      readings = [...readings.slice(0, i), readings[i].filter((one) => !isSimulated(one))];
+    },
     simulate: () => {
       const i = readings.length - 1;
       const rest = orders[i].slice(readings[i].length);
@@ -88,17 +113,27 @@
     },
     more: () => readings.push([]),
     restart: () => {
-      if (wasSimulated() || confirm("Forget your ratings, and start again?")) readings = [[]];
+      if (readings.flat().every(isSimulated) || confirm("Forget your ratings, and start again?")) readings = [[]];
     },
   };
-  root.addEventListener("click", ({ target }) => {
+  root.addEventListener("click", ({ target, detail, pointerType }) => {
     const button = target.closest("[data-action]");
-    if (!button) return;
+    const isDoubleClick = detail > 1 && pointerType !== "touch"; // it would rate an unseen case
+    if (!button || (isDoubleClick && button.dataset.action !== "back")) return;
     actions[button.dataset.action](button.value);
     show();
   });
-  part("reading").addEventListener("keydown", (event) => {
+  /** The keys work whenever the scan is in view, unless something else has a use for them. */
+  function takesKeys(target) {
+    if (part("reading").hidden || !root.isConnected) return false;
+    if (part("reading").contains(target)) return true;
+    const { top, bottom } = part("scan").getBoundingClientRect();
+    const middle = (top + bottom) / 2;
+    return 0 < middle && middle < innerHeight && !target.closest("input, textarea, select, [contenteditable], .jp-LabShell");
+  }
+  document.addEventListener("keydown", (event) => {
     if (!/^[1-5]$/.test(event.key) || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!takesKeys(event.target)) return;
     event.preventDefault();
     actions.rate(event.key);
     show();
@@ -110,7 +145,7 @@
     const reader = `"${name.replaceAll('"', '""')}"`;
     // The new modality goes first, so that a difference is new minus standard.
     const rows = [...readings.keys()].reverse().flatMap((i) =>
-      ratings(i).map((rating, k) => [reader, modalities[i], k + 1, Number(truth[k]), rating].join()),
+      ratings(i).flatMap((rating, k) => (rating ? [[reader, modalities[i], k + 1, Number(truth[k]), rating].join()] : [])),
     );
     const text = ["\ufeffreader,modality,case,truth,rating", ...rows, ""].join("\n");
     Object.assign(document.createElement("a"), {
@@ -120,5 +155,5 @@
   });
 
   root.querySelector("fieldset").disabled = false;
-  show();
+  show({ opening: true });
 };

@@ -1,8 +1,11 @@
-"""Record a release's public names, and objects that it pickled. Run it with that release installed.
+"""Record a release's public names, and objects that it pickled.
+
+With a checkout of that release first on PYTHONPATH:
 
 python record.py NAME    # writes NAME.json and NAME.pickle, beside this file
 """
 
+import ast
 import importlib
 import inspect
 import json
@@ -10,6 +13,7 @@ import pickle
 import pkgutil
 import re
 import sys
+from operator import attrgetter
 from pathlib import Path
 
 import mrmc
@@ -35,23 +39,43 @@ def parameters(item):
     ]
 
 
-def public_names():
-    names = {}
+def exported():
+    """Give (module, name) for whatever is in an __all__, or in a module that the book describes."""
     modules = [m.name for m in pkgutil.walk_packages(mrmc.__path__, "mrmc.")]
     for module in map(importlib.import_module, ["mrmc", *modules]):
-        own = [
-            name
-            for name, item in vars(module).items()
-            if name.isupper()
-            or (getattr(item, "__module__", "") == module.__name__ and name[0] != "_")
-        ]
-        own = [name for name in own if name[0] != "_"] * bool(re.fullmatch(ALSO, module.__name__))
-        for name in getattr(module, "__all__", own):
-            item = getattr(module, name)
-            names[f"{module.__name__}:{name}"] = parameters(item)
-            for member in dir(item) if inspect.isclass(item) else ():
-                if member[0] != "_" and not hasattr(tuple, member) and not hasattr(OSError, member):
-                    names[f"{module.__name__}:{name}.{member}"] = parameters(getattr(item, member))
+        for name in getattr(module, "__all__", ()):
+            yield module.__name__, name
+        if re.fullmatch(ALSO, module.__name__) and not hasattr(module, "__all__"):
+            for name, item in vars(module).items():
+                defined_here = getattr(item, "__module__", "") == module.__name__
+                if name[0] != "_" and (name.isupper() or defined_here):
+                    yield module.__name__, name
+
+
+def imported_by_notebooks():
+    """Give (module, name) for each import from mrmc in the release's own notebooks."""
+    for path in sorted(Path(mrmc.__file__).parents[1].glob("book/**/*.ipynb")):
+        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+        code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+        for node in ast.walk(ast.parse(code)):
+            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "mrmc":
+                yield from ((node.module, alias.name) for alias in node.names)
+
+
+def find(module, name):
+    """Do what `from module import name` does, and then follow any dots in the name."""
+    first = name.split(".")[0]
+    return attrgetter(name)(__import__(module, fromlist=[first]))
+
+
+def public_names():
+    names = {}
+    for module, name in [*exported(), *imported_by_notebooks()]:
+        item = find(module, name)
+        names[f"{module}:{name}"] = parameters(item)
+        for member in dir(item) if inspect.isclass(item) else ():
+            if member[0] != "_" and not hasattr(tuple, member) and not hasattr(OSError, member):
+                names[f"{module}:{name}.{member}"] = parameters(getattr(item, member))
     return names
 
 
@@ -68,6 +92,16 @@ def objects():
         mrmc.binormal_ml(one),
         mrmc.gpq(one, draws=200, rng=1),
     ]
+    if hasattr(mrmc, "subgroups"):
+        lesser = mrmc.obuchowski_rockette(study, metric=mrmc.metrics.partial_auc())
+        results += [
+            lesser.with_logit_intervals(),
+            mrmc.subgroups(study, by=[k % 2 for k in range(len(study.cases))]),
+            mrmc.endpoints(
+                study,
+                {"AUC": mrmc.metrics.auc, "Sensitivity": mrmc.metrics.sensitivity(threshold=50)},
+            ),
+        ]
     return [study, marks, *results]
 
 
