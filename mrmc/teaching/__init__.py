@@ -1,5 +1,6 @@
-"""What the book's pages use, beyond the statistics: figures, explorers and printed values."""
+"""What the book's pages use, beyond the statistics: figures, explorers, exercises and printed values."""
 
+from mrmc.teaching import practice
 from mrmc.teaching.again import run_the_study_again
 from mrmc.teaching.calculator import Calculator
 from mrmc.teaching.explorer import Buttons, Choice, Explorer, Samples, Script, Slider
@@ -25,6 +26,7 @@ __all__ = [
     "Script",
     "Slider",
     "be_the_reader",
+    "practice",
     "run_the_study_again",
     "show",
     "use_book_style",

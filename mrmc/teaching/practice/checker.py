@@ -35,7 +35,14 @@ class Verdict:
 
 
 RIGHT = Verdict("right", "Right.")
+CLOSE = Verdict("wrong", "Close. Keep more digits, in the working and in the answer.")
+NOT_YET = Verdict("wrong", "Not yet.")
 NOT_ATTEMPTED = Verdict("not attempted", "Not attempted yet.")
+
+
+def attempted(answer: Any) -> bool:
+    """Say whether an answer is anything but an untouched starter."""
+    return answer is not ... and answer is not None and not _is_starter(answer)
 
 
 def tolerance_of(value: float, digits: int = 3) -> float:
@@ -56,22 +63,30 @@ def check_number(
 
     The default `tolerance` asks for three significant digits.
     """
-    if given is ... or given is None:
+    if not attempted(given):
         return NOT_ATTEMPTED
     number = _numbers(given)
     if number is None or number.size != 1 or not np.isfinite(number).all():
         return Verdict("error", "The answer should be one number.", f"Yours is {_text(given)}")
-    value = number.item()
+    for low, high, verdict in bands(expected, slips, tolerance=tolerance):
+        if low <= number.item() <= high:
+            return verdict
+    return NOT_YET
+
+
+def bands(
+    expected: float, slips: Mapping[str, float] | None = None, *, tolerance: float | None = None
+) -> list[tuple[float, float, Verdict]]:
+    """List the ranges of answers that have a verdict of their own. The first that fits applies."""
     if tolerance is None:
         tolerance = tolerance_of(expected)
-    if abs(value - expected) <= tolerance:
-        return RIGHT
+    centres = [(expected, tolerance, RIGHT)]
     for sentence, slip in (slips or {}).items():
-        if abs(value - slip) <= max(tolerance, tolerance_of(slip)):
-            return Verdict("slip", sentence)
-    if abs(value - expected) <= min(10 * tolerance, abs(expected) / 10):
-        return Verdict("wrong", "Close. Keep more digits, in the working and in the answer.")
-    return Verdict("wrong", "Not yet.")
+        if math.isfinite(slip):
+            centres.append((slip, max(tolerance, tolerance_of(slip)), Verdict("slip", sentence)))
+    if not isinstance(expected, (int, np.integer)):
+        centres.append((expected, min(10 * tolerance, abs(expected) / 10), CLOSE))
+    return [(float(at - reach), float(at + reach), verdict) for at, reach, verdict in centres]
 
 
 def same(yours: Any, expected: Any) -> bool:
@@ -105,7 +120,7 @@ def check_function(
     `agree(yours, expected)` compares two results. For a function that draws random numbers, let
     it compare what any correct way of drawing would give, such as quantiles within their error.
     """
-    if function is ... or function is None or _is_starter(function):
+    if not attempted(function):
         return NOT_ATTEMPTED
     if not callable(function):
         return Verdict("error", "The answer should be a function.", f"Yours is {_text(function)}")
