@@ -26,10 +26,10 @@ def mean_squares_of(values: Floats, terms: Sequence[Term]) -> list[Floats]:
     axes = tuple(range(-len(terms[0]), 0))
     scale = np.maximum(values.max(axes), -values.min(axes))
     count = math.prod(values.shape[axes[0] :])
-    found = []
+    mean_squares = []
     for term in terms:
         if not (df := degrees(values.shape, term)):
-            found.append(np.zeros(scale.shape))
+            mean_squares.append(np.zeros(scale.shape))
             continue
         outside = tuple(axis for axis in axes if not term[axis])
         effects = values.mean(axis=outside, keepdims=True) if outside else values.copy()
@@ -38,8 +38,8 @@ def mean_squares_of(values: Floats, terms: Sequence[Term]) -> list[Floats]:
                 effects -= effects.mean(axis=axis, keepdims=True)
         square = np.square(effects, out=effects).mean(axis=axes)
         square = np.where(cleaned(np.sqrt(square), scale) == 0, 0, square)
-        found.append(count * square / df)
-    return found
+        mean_squares.append(count * square / df)
+    return mean_squares
 
 
 def hillis(ms: Floats, ms_df: int | Floats, from_cases: Floats) -> tuple[Floats, Floats]:
@@ -60,6 +60,6 @@ def compare_means(
     return differences, f_test(ms, error, I - 1, df) if I > 1 else None
 
 
-def per(total: Floats, count: int) -> Floats:
+def divide(total: Floats, count: int) -> Floats:
     """Divide by a count, and give zero if there is nothing to count."""
     return np.asarray(total / count) if count else np.zeros(np.shape(total))

@@ -13,6 +13,8 @@ from mrmc._base.types import Floats
 
 USE_LOGIT = "Use result.with_logit_intervals()."
 
+_STEPS = np.geomspace(0.25, 1000, 60)  # the values of t at which an interval's reach is looked at
+
 
 def arms(estimate: Floats, se: Floats, t: Floats, ceiling: float) -> tuple[Floats, Floats]:
     """Give how far the logit interval of t standard errors reaches, below and above."""
@@ -22,6 +24,15 @@ def arms(estimate: Floats, se: Floats, t: Floats, ceiling: float) -> tuple[Float
     lower, upper = (special.expit(special.logit(share) + sign * reach) for sign in (-1, 1))
     below, above = ceiling * (share - lower), ceiling * (upper - share)
     return np.where(inside & (se > 0), below, t * se), np.where(inside & (se > 0), above, t * se)
+
+
+def logit_statistic(estimate: Floats, se: Floats, value: float, ceiling: float) -> Floats:
+    """Give the t at which the logit interval reaches `value`. It is NaN where `se` is zero."""
+    inside = (estimate > 0) & (estimate < ceiling)
+    share = np.where(inside, estimate / ceiling, 0.5)
+    logits = special.logit(share) - special.logit(np.clip(value / ceiling, 0, 1))
+    excess = np.where(inside, logits * ceiling * share * (1 - share), estimate - value)
+    return np.asarray(excess / np.where(se > 0, se, np.nan))
 
 
 class Pair(NamedTuple):
@@ -39,7 +50,19 @@ class Pair(NamedTuple):
         return Pair(self.b, self.se_b, self.a, self.se_a, self.se, self.ceiling)
 
     def reach_below(self, t: Floats) -> Floats:
-        """Give how far the interval reaches below the difference. A low A and a high B do it."""
+        """Give how far the interval reaches below the difference.
+
+        MOVER's own reach can shrink again as t grows, when both parts near their bounds. So take
+        the furthest that it has reached by t, on the steps that `statistic` looks at.
+        """
+        following = _STEPS[np.searchsorted(_STEPS, t).clip(max=len(_STEPS) - 1)]
+        reach = np.minimum(self._mover(t), self._mover(np.maximum(following, t)))
+        for step in _STEPS[np.nanmax(t, initial=0) >= _STEPS]:
+            reach = np.where(step <= t, np.maximum(reach, self._mover(step)), reach)
+        return np.asarray(reach)
+
+    def _mover(self, t: Floats) -> Floats:
+        """Combine the arms of a low A and a high B."""
         down = arms(self.a, self.se_a, t, self.ceiling)[0]
         up = arms(self.b, self.se_b, t, self.ceiling)[1]
         spread = (self.se_a > 0) & (self.se_b > 0) & (self.se > 0)  # or else the plain interval
@@ -54,12 +77,12 @@ class Pair(NamedTuple):
     def _first(self, distance: Floats) -> Floats:
         # The reach is bounded, and need not keep growing, so step outward before halving.
         low, high = np.zeros(distance.shape), np.full(distance.shape, np.inf)
-        for t in np.geomspace(0.25, 1000, 60):
-            high = np.where(np.isinf(high) & (self.reach_below(t) >= distance), t, high)
+        for t in _STEPS:
+            high = np.where(np.isinf(high) & (self._mover(t) >= distance), t, high)
             low = np.where(np.isinf(high), t, low)
-        high = np.minimum(high, 1000)
+        high = np.minimum(high, _STEPS[-1])
         for _ in range(45):
             middle = (low + high) / 2
-            reached = self.reach_below(middle) >= distance
+            reached = self._mover(middle) >= distance
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
         return np.where(self.se > 0, high, np.nan)

@@ -12,8 +12,10 @@ import numpy as np
 
 from mrmc._base.types import Bools, Floats
 from mrmc.methods.anova import compare_means, degrees, hillis, mean_squares_of
+from mrmc.methods.split import crossed_spread
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.result.inference import Inference, cleaned, t_estimates
+from mrmc.result.score import Split, Spread
 
 TERMS = ("T", "R", "C", "TR", "TC", "RC", "TRC")
 
@@ -99,6 +101,16 @@ def pooled_error_term(table: Anova, I: int, readers: str, cases: str) -> tuple[F
     return satterthwaite(table, weights)
 
 
+def spread(theta: Floats, y: Floats, readers: str, cases: str) -> Spread:
+    """Split the covariance of the modalities' means in two, for score intervals."""
+    *batch, I, J, K = y.shape
+    deviations = y - theta[..., None]
+    by_reading, by_case = deviations.reshape(*batch, I, J * K), deviations.mean(axis=-2)
+    own = by_reading @ by_reading.swapaxes(-1, -2) / (J * K * (K - 1))
+    total = by_case @ by_case.swapaxes(-1, -2) / (K * (K - 1))
+    return crossed_spread(theta, own, total, readers, cases)
+
+
 def infer(
     theta: Floats,
     y: Floats,
@@ -117,10 +129,14 @@ def infer(
     else:
         error, df = (part[..., None] for part in pooled_error_term(table, I, readers, cases))
     estimates = t_estimates(means, error / (J * K), df, alpha=alpha, limits=limits)
+    split = Split.of(spread(theta, y, readers, cases))
 
     if I == 1 and J > 1 and readers == "fixed":
         error, df = satterthwaite(table, {"RC": 1})
         comparison = compare_means(theta[..., 0, :], K, table.ms["R"], error, df, alpha)
-        return Inference(estimates, *comparison, "readers")
+        of_readers = spread(theta.swapaxes(-1, -2), y.swapaxes(-2, -3), readers, cases)
+        split = split._replace(compared=of_readers)
+        return Inference(estimates, *comparison, "readers", alpha=alpha, split=split)
     error, df = error_term(table, "T", readers, cases, variant)
-    return Inference(estimates, *compare_means(means, J * K, table.ms["T"], error, df, alpha))
+    comparison = compare_means(means, J * K, table.ms["T"], error, df, alpha)
+    return Inference(estimates, *comparison, alpha=alpha, split=split)

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmc._base.types import Floats
-from mrmc.methods.anova import compare_means, hillis, per
+from mrmc.methods.anova import compare_means, divide, hillis
+from mrmc.methods.split import crossed_spread
 from mrmc.result.inference import Estimates, FTest, Inference, cleaned, t_estimates
+from mrmc.result.score import Split, Spread, fixed_spread
 
 
 class MeanSquares(NamedTuple):
@@ -57,13 +59,13 @@ def summarise(theta: Floats, sigma: Floats) -> Summary:
         return np.asarray(total * (cleaned(np.sqrt(total / effects.shape[-1]), scale) != 0))
 
     ms = MeanSquares(
-        per(J * squares(of_modalities[..., None, :])[..., 0], I - 1),
-        per(I * squares(of_readers)[..., 0], J - 1),
-        per(squares(deviations - of_readers).sum(axis=-1), (I - 1) * (J - 1)),
+        divide(J * squares(of_modalities[..., None, :])[..., 0], I - 1),
+        divide(I * squares(of_readers)[..., 0], J - 1),
+        divide(squares(deviations - of_readers).sum(axis=-1), (I - 1) * (J - 1)),
     )
     own_var = np.einsum("...ijij->...i", sigma) / J
-    own_cov2 = cleaned(per(np.einsum("...ijil->...i", sigma) / J - own_var, J - 1), own_var)
-    own_ms = per(squares(deviations), J - 1)
+    own_cov2 = cleaned(divide(np.einsum("...ijil->...i", sigma) / J - own_var, J - 1), own_var)
+    own_ms = divide(squares(deviations), J - 1)
     return Summary(means, J, ms, average_covariances(sigma), own_ms, own_var, own_cov2)
 
 
@@ -75,10 +77,10 @@ def average_covariances(sigma: Floats) -> Covariances:
     same_modality = np.einsum("...ijil->...", sigma) - same_both
     same_neither = np.einsum("...ijkl->...", sigma) - same_both - same_reader - same_modality
     return Covariances(
-        per(same_both, I * J),
-        per(same_reader, I * (I - 1) * J),
-        per(same_modality, I * J * (J - 1)),
-        per(same_neither, I * (I - 1) * J * (J - 1)),
+        divide(same_both, I * J),
+        divide(same_reader, I * (I - 1) * J),
+        divide(same_modality, I * J * (J - 1)),
+        divide(same_neither, I * (I - 1) * J * (J - 1)),
     )
 
 
@@ -87,9 +89,9 @@ def contrast_covariances(cov: Covariances) -> tuple[Floats, Floats]:
     return cleaned(cov.var - cov.cov1, cov.var), cleaned(cov.cov2 - cov.cov3, cov.var)
 
 
-def reader_variances(found: Summary) -> tuple[Floats, Floats]:
+def reader_variances(summary: Summary) -> tuple[Floats, Floats]:
     """Solve the expected mean squares for the reader and the modality-by-reader variance."""
-    I, ms, (var, cov1, cov2, cov3) = found.means.shape[-1], found.ms, found.cov
+    I, ms, (var, cov1, cov2, cov3) = summary.means.shape[-1], summary.ms, summary.cov
     if I == 1:  # one modality cannot separate the two, so the first is their sum
         return cleaned(ms.reader - (var - cov2), var), np.zeros_like(var)
     var_r = (ms.reader - ms.interaction) / I - (cov1 - cov3)
@@ -113,26 +115,35 @@ def error_term(
 
 
 def compare_modalities(
-    found: Summary, readers: str, cases: str, alpha: float
+    summary: Summary, readers: str, cases: str, alpha: float
 ) -> tuple[Estimates, FTest | None]:
     """Estimate every difference between modalities, and test that all are zero."""
-    I, J, ms = found.means.shape[-1], found.J, found.ms
-    own, shared = contrast_covariances(found.cov)
+    I, J, ms = summary.means.shape[-1], summary.J, summary.ms
+    own, shared = contrast_covariances(summary.cov)
     error, df = error_term(ms.interaction, (I - 1) * (J - 1), own, shared, J, readers, cases)
-    return compare_means(found.means, J, ms.modality, error, df, alpha)
+    return compare_means(summary.means, J, ms.modality, error, df, alpha)
 
 
-def own_means(found: Summary, readers: str, cases: str) -> tuple[Floats, Floats, Floats]:
+def own_means(summary: Summary, readers: str, cases: str) -> tuple[Floats, Floats, Floats]:
     """Give each modality's mean, with its variance and degrees of freedom from its own data."""
-    J = found.J
-    error, df = error_term(found.own_ms, J - 1, found.own_var, found.own_cov2, J, readers, cases)
-    return found.means, error / J, df
+    J = summary.J
+    error, df = error_term(
+        summary.own_ms, J - 1, summary.own_var, summary.own_cov2, J, readers, cases
+    )
+    return summary.means, error / J, df
 
 
 def each_reader(theta: Floats, sigma: Floats) -> Summary:
     """Summarise a study as a batch of studies with one reader each."""
     blocks = np.einsum("...ijkj->...jik", sigma)
     return summarise(theta.swapaxes(-1, -2)[..., None], blocks[..., :, None, :, None])
+
+
+def spread(theta: Floats, sigma: Floats, readers: str, cases: str) -> Spread:
+    """Split the covariance of the modalities' means in two, for score intervals."""
+    J = theta.shape[-1]
+    own, total = np.einsum("...ijkj->...ik", sigma) / J, np.einsum("...ijkl->...ik", sigma) / J**2
+    return crossed_spread(theta, own, total, readers, cases)
 
 
 def infer(
@@ -144,11 +155,14 @@ def infer(
     limits: tuple[float, float],
 ) -> tuple[Inference, Summary]:
     """Estimate each modality's mean from its own data alone, and compare the modalities."""
-    (I, J), found = theta.shape[-2:], summarise(theta, sigma)
-    estimates = t_estimates(*own_means(found, readers, cases), alpha=alpha, limits=limits)
+    (I, J), summary = theta.shape[-2:], summarise(theta, sigma)
+    estimates = t_estimates(*own_means(summary, readers, cases), alpha=alpha, limits=limits)
+    split = Split.of(spread(theta, sigma, readers, cases))
     if I == 1 and J > 1 and readers == "fixed":
         # Fixed readers are compared as the modalities of one reader are: swap the two roles.
         swapped = summarise(theta.swapaxes(-1, -2), np.einsum("...ijkl->...jilk", sigma))
         comparison = compare_modalities(swapped, readers, cases, alpha)
-        return Inference(estimates, *comparison, "readers"), found
-    return Inference(estimates, *compare_modalities(found, readers, cases, alpha)), found
+        split = split._replace(compared=fixed_spread(theta[..., 0, :], sigma[..., 0, :, 0, :]))
+        return Inference(estimates, *comparison, "readers", alpha=alpha, split=split), summary
+    comparison = compare_modalities(summary, readers, cases, alpha)
+    return Inference(estimates, *comparison, alpha=alpha, split=split), summary

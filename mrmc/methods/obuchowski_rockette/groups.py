@@ -21,7 +21,9 @@ from mrmc.result.inference import (
     pair_variances,
     pairs,
     t_estimates,
+    welch,
 )
+from mrmc.result.score import Split, Spread
 
 
 class Groups(NamedTuple):
@@ -46,32 +48,33 @@ def summarise(theta: Floats, sigma: Floats, groups: Ints, readers: str, cases: s
     between = squares.sum(axis=-2) @ members.T / (J * (J - 1))
     same_reader = (np.einsum("...jj->...j", covariance) @ members.T)[..., None] * np.eye(len(J))
     shared = (totals - same_reader) / (np.outer(J, J) - np.diag(J))
-    return Groups(means, between, theta.shape[-2] * (J - 1), shared * (cases == "random"))
+    if cases == "fixed":
+        shared = np.zeros(shared.shape)
+    return Groups(means, between, theta.shape[-2] * (J - 1), shared)
 
 
 def _error(
     between: Floats, noise: Floats, from_cases: Floats, least: Floats
 ) -> tuple[Floats, Floats]:
     """Give Hillis's error term, after Welch's df for `between`. `noise` is its sum of s^4 / df."""
-    welch = np.where(noise > 0, between**2 / np.where(noise > 0, noise, 1), least)
-    return hillis(between, welch, from_cases)
+    return hillis(between, welch(between, noise, least), from_cases)
 
 
-def test(found: Groups, projection: Floats) -> FTest:
+def test(summary: Groups, projection: Floats) -> FTest:
     """Test that ``means @ projection`` is zero.
 
     Groups may differ in variance, so the numerator's degrees of freedom are Box's (1954).
     """
-    parts = found.between * np.diag(projection)
-    from_cases = np.einsum("gh,...hg->...", projection, found.from_cases)
-    noise = (parts**2 / found.df).sum(axis=-1)
-    error, df2 = _error(parts.sum(axis=-1), noise, from_cases, found.df.min())
-    covariance = found.between[..., None] * np.eye(len(projection))
-    spread = projection @ (covariance + found.from_cases * (from_cases > 0)[..., None, None])
+    parts = summary.between * np.diag(projection)
+    from_cases = np.einsum("gh,...hg->...", projection, summary.from_cases)
+    noise = (parts**2 / summary.df).sum(axis=-1)
+    error, df2 = _error(parts.sum(axis=-1), noise, from_cases, summary.df.min())
+    covariance = summary.between[..., None] * np.eye(len(projection))
+    spread = projection @ (covariance + summary.from_cases * (from_cases > 0)[..., None, None])
     squared = np.einsum("...gh,...hg->...", spread, spread)
     box = np.clip(error**2 / np.where(squared > 0, squared, 1), 1, np.trace(projection).round())
-    gaps = ((found.means @ projection) ** 2).sum(axis=(-2, -1))
-    return f_test(gaps, error, found.means.shape[-2] * box, df2)
+    gaps = ((summary.means @ projection) ** 2).sum(axis=(-2, -1))
+    return f_test(gaps, error, summary.means.shape[-2] * box, df2)
 
 
 def centring(n: int) -> Floats:
@@ -79,19 +82,23 @@ def centring(n: int) -> Floats:
     return np.eye(n) - 1 / n
 
 
-def infer(found: Groups, alpha: float, limits: tuple[float, float]) -> Inference:
+def infer(summary: Groups, alpha: float, limits: tuple[float, float]) -> Inference:
     """Estimate each group's mean, and compare the groups."""
-    means, between, df = found.means[..., 0, :], found.between, found.df
-    own = hillis(between, df, np.einsum("...gg->...g", found.from_cases))
+    means, between, df = summary.means[..., 0, :], summary.between, summary.df
+    own = hillis(between, df, np.einsum("...gg->...g", summary.from_cases))
     (a, b), noise = pairs(len(df)), between**2 / df
     of_pairs = _error(
         between[..., a] + between[..., b],
         noise[..., a] + noise[..., b],
-        pair_variances(found.from_cases),
+        pair_variances(summary.from_cases),
         np.minimum(df[a], df[b]),
     )
+    from_readers = between[..., None] * np.eye(len(df))
+    spread = Spread(means, from_readers, summary.from_cases, np.full(means.shape, df))
     return Inference(
         t_estimates(means, *own, alpha=alpha, limits=limits),
         t_estimates(pair_differences(means), *of_pairs, alpha=alpha),
-        test(found, centring(len(df))),
+        test(summary, centring(len(df))),
+        alpha=alpha,
+        split=Split.of(spread, nested=True),
     )
