@@ -1,4 +1,4 @@
-"""What the book's pages use, beyond the statistics: figures, explorers, exercises and printed values."""
+"""What the pages use, beyond the statistics: figures, explorers, exercises and printed values."""
 
 from mrmc.teaching import practice
 from mrmc.teaching.again import run_the_study_again
