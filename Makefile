@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: book test quick lab lint bench studies data grid calibration clean
+.PHONY: book pdf test quick lab lint bench studies data grid calibration clean
 
 book: $(READY)  ## Run every chapter and build _build/html
 	$(BIN)/jupyter-book build . -W --keep-going --all
+
+pdf: book  ## Print the book as one PDF, in _build/html; needs Chromium
+	$(BIN)/python -m book._ext.pdf
 
 test: $(READY)  ## Run the tests two at a time; they build their own copy of the book
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal

@@ -19,7 +19,8 @@ html:
   use_multitoc_numbering: true
   extra_footer: >-
     <p>The text and figures are under CC BY 4.0, and the code under the MIT licence.
-    Real data belong to the people who collected them.</p>
+    Real data belong to the people who collected them.
+    <span class="mrmc-pdf"></span></p>
 
 # book._ext.address fills these in when the repository's address is known.
 repository:
@@ -39,6 +40,7 @@ sphinx:
     book._ext.glue: .
     book._ext.address: .
     book._ext.equations: .
+    book._ext.exercises: .
     book._ext.figures: .
     book._ext.figure_pack: .
     book._ext.links: .

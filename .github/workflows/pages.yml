@@ -16,7 +16,7 @@ concurrency:
 jobs:
   build:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 40
     permissions:
       contents: read
       pages: read
@@ -32,7 +32,8 @@ jobs:
       - id: pages
         uses: actions/configure-pages@v6
       # The launch buttons take the address from GITHUB_REPOSITORY, which every workflow has.
-      - run: make book
+      # The PDF is printed by the runner's own Chrome.
+      - run: make pdf
         env:
           MRMC_SITE_URL: ${{ steps.pages.outputs.base_url }}
       - uses: actions/upload-artifact@v7

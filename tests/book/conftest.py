@@ -1,6 +1,5 @@
 import json
 import os
-import shutil
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -10,6 +9,7 @@ import pytest
 from filelock import FileLock
 from playwright.sync_api import sync_playwright
 
+from book._ext.pdf import chromium
 from tests.book.pages import build
 from tests.support import ROOT, unavailable
 
@@ -51,13 +51,7 @@ def address(site):
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        names = (
-            "chromium",
-            "chromium-browser",
-            "google-chrome",
-            playwright.chromium.executable_path,
-        )
-        program = next(filter(None, map(shutil.which, names)), None)
+        program = chromium(playwright)
         if program is None:
             unavailable(
                 "No Chromium was found. Install your system's chromium package, or run "
