@@ -24,7 +24,8 @@ def study_arrays(
     values = as_array(ratings, "ratings")
     if values.ndim < 3 or 0 in values.shape[-3:]:
         raise StudyError(
-            f"The ratings have shape {values.shape}. Give ratings[..., modality, reader, case]."
+            f"The ratings have shape {values.shape}.",
+            advice="Give ratings[..., modality, reader, case].",
         )
     return checked(values, truth, metric, gaps=gaps)
 
@@ -38,7 +39,7 @@ def moments(
     rng: Seed = None,
     clusters: Ints | None = None,
 ) -> tuple[Floats, Floats]:
-    """Give ``theta[..., i, j]`` and ``sigma[..., i, j, i', j']``, from checked ratings."""
+    """Return ``theta[..., i, j]`` and ``sigma[..., i, j, i', j']``, from checked ratings."""
     *batch, I, J, K = ratings.shape
     columns = ratings.reshape(*batch, I * J, K)
     theta, sigma = estimate(columns, truth, metric, cov, resamples, rng, clusters)
@@ -56,13 +57,18 @@ def require_two_cases(ratings: Floats, truth: Bools, metric: BuiltIn) -> None:
                 )
 
 
+def batch_arrays(ratings: ArrayLike, truth: ArrayLike, metric: BuiltIn) -> tuple[Floats, Bools]:
+    """Check a batch that may have gaps, and in which every reader needs a variance."""
+    values, diseased = study_arrays(ratings, truth, metric, gaps=True)
+    require_two_cases(values, diseased, metric)
+    return values, diseased
+
+
 def batch_moments(
     ratings: ArrayLike, truth: ArrayLike, metric: BuiltIn, cov: str
 ) -> tuple[Floats, Floats]:
-    """Check a batch, and give its `moments`."""
-    values, diseased = study_arrays(ratings, truth, metric, gaps=True)
-    require_two_cases(values, diseased, metric)
-    return moments(values, diseased, metric, cov)
+    """Check a batch, and return its theta and sigma."""
+    return moments(*batch_arrays(ratings, truth, metric), metric, cov)
 
 
 def study_moments(
@@ -73,8 +79,10 @@ def study_moments(
     rng: Seed = None,
     groups: Ints | None = None,
 ) -> tuple[Floats, Floats]:
-    """Give a study's `moments`. With `groups`, each reader's one modality is the only row."""
-    ratings = study.ratings if groups is None else in_one_row(study.ratings)
+    """Return a study's theta and sigma. With `groups`, all the readers share one row."""
+    ratings = metric.values(study)
+    if groups is not None:
+        ratings = in_one_row(ratings)
     with naming_the_reader(study, groups):
         return moments(ratings, study.truth, metric, cov, resamples, rng, study._cluster_codes)
 
@@ -84,17 +92,29 @@ def in_one_row(ratings: Floats) -> Floats:
     return np.asarray(np.fmax.reduce(ratings, axis=-3, keepdims=True))
 
 
-def metric_for(study: Study, user: str, metric: Metric) -> BuiltIn:
+def as_read(study: Study, method: str) -> Study:
+    """Return the part of a study that was read. What has no reading is not counted."""
+    require_study(study, method, clusters=True, classes=())
+    return study._without_unread()
+
+
+def prepared(study: Study, method: str, metric: Metric) -> tuple[Study, BuiltIn]:
+    """Return the part of a study that was read, and the metric made ready for it."""
+    study = as_read(study, method)
+    return study, metric_for(study, method, metric)
+
+
+def metric_for(study: Study, method: str, metric: Metric) -> BuiltIn:
     """Ready a metric for a study, which must have the classes that the metric needs."""
-    require_study(study, user, clusters=True, classes=())
-    ready = as_metric(metric, study)
-    require_study(study, f"The {ready.name}", clusters=True, classes=ready.classes)
-    check_two_each(study.truth, ready)
-    return ready
+    require_study(study, method, clusters=True, classes=())
+    metric = as_metric(metric, study)
+    require_study(study, f"The {metric.name}", clusters=True, classes=metric.classes)
+    check_two_each(study.truth, metric)
+    return metric
 
 
 def require_every_reader(
-    study: Study, user: str, metric: BuiltIn, groups: Ints | None = None
+    study: Study, method: str, metric: BuiltIn, groups: Ints | None = None
 ) -> None:
     """Refuse a study in which some reader has too few cases in some modality for a variance."""
     clusters = study._cluster_codes
@@ -105,13 +125,14 @@ def require_every_reader(
     few = counts < 2
     if groups is not None:
         few &= np.arange(len(study.modalities))[:, None] == groups
-    for c, i, j in np.argwhere(few):
+    if few.any():
+        c, i, j = np.argwhere(few)[0]
         what, of = ("cases", "of the") if clusters is None else ("clusters", "with")
         raise StudyError(
-            f"{user} needs two {what} of each class from every reader in every modality, and "
+            f"{method} needs two {what} of each class from every reader in every modality, and "
             f"reader {study.readers[j]!r} read {counts[c, i, j]} {of} {CLASS_NAMES[classes[c]]} "
-            f"cases in modality {study.modalities[i]!r}. "
-            + ways_out(study, metric.classes, counts.min(axis=0) >= 2)
+            f"cases in modality {study.modalities[i]!r}.",
+            advice=ways_out(study, metric.classes, counts.min(axis=0) >= 2),
         )
 
 
@@ -122,10 +143,11 @@ def checked_design(n_readers: int, readers: str, cases: str, alpha: float) -> st
     check_alpha(alpha)
     treated = "fixed" if n_readers == 1 else readers
     if treated == cases == "fixed":
-        cause = "A single reader is fixed" if n_readers == 1 else "readers='fixed'"
+        cause = "A single reader is fixed" if n_readers == 1 else "The readers are fixed"
         raise StudyError(
-            f"{cause} and cases='fixed', so nothing is random and there is nothing to test. "
-            "Use cases='random'."
+            f"{cause} and so are the cases, so nothing is random and there is nothing to test.",
+            advice="Use cases='random'.",
+            answers=[{"cases": "random"}],
         )
     return treated
 
@@ -140,4 +162,4 @@ def naming_the_reader(study: Study, groups: Ints | None = None) -> Iterator[None
         i, j = place if len(place) == 2 else divmod(place[0], len(study.readers))
         i = i if groups is None else groups[j]
         where = f"Modality {study.modalities[i]!r}, reader {study.readers[j]!r}"
-        raise StudyError(f"{where}: {error}") from None
+        raise StudyError(f"{where}: {error.statement}", advice=error.advice) from None

@@ -1,231 +1,293 @@
-"""The notes that several methods share."""
+"""The commentary that the methods share. `common_notes` draws it from what was computed."""
 
 from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
 
+from mrmc._base.checks import BOTH, CLASS_NAMES
+from mrmc._base.design import reader_groups
 from mrmc._base.errors import quoted
 from mrmc._base.labels import pair_labels
-from mrmc._base.notes import caution
+from mrmc._base.notes import Note, caution, remark
+from mrmc._base.notes import scope as scope_note
 from mrmc._base.types import Floats
+from mrmc.covariance.estimators import classes_used
+from mrmc.methods import cautions
+from mrmc.methods.cautions import UNBIASED, variance_notes
+from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.evaluate import Metric, as_metric
-from mrmc.result.inference import Estimates, Inference
-from mrmc.result.logit import USE_LOGIT
+from mrmc.result.inference import Inference
 from mrmc.result.notes import only_with
+from mrmc.result.score import USE_SCORE
 from mrmc.study import Study
 
-_FEW_CASES = 30
 _FEW_CLUSTERS = 20
 _COARSE = 10  # a scale with no more steps than this loses area to its ties
-UNBIASED = "An unbiased estimate can fall below zero in a small study; the jackknife's cannot."
 
 
-def scope(study: Study, readers: str, cases: str, fewest: int = 0) -> list[str]:
-    """State what a result generalises to. `fewest` is the least readers that a modality has."""
+def common_notes(
+    study: Study,
+    inference: Inference,
+    metric: BuiltIn,
+    theta: Floats | None = None,
+    *,
+    readers: str = "random",
+    cases: str = "random",
+    cov: str = "jackknife",
+    pooled: bool = False,
+    why_negative: str = UNBIASED,
+    if_negative: str = "",
+    labels: Sequence[str] = (),
+) -> list[Note]:
+    """Return the scope, and the cautions and remarks that any method may need.
+
+    Parameters
+    ----------
+    theta : ndarray, optional
+        ``theta[modality, reader]``. It saves working out the readers' AUCs again.
+    pooled : bool
+        Whether the differences share one standard error, as in an analysis of variance.
+    why_negative, if_negative : str
+        Why this method's variance can be negative, and what to do then.
+    labels : sequence of str
+        The names of the estimates, if they are not the study's modalities.
+    """
+    labels = labels or study.modalities
+    pairs = pair_labels(study.readers if inference.compared == "readers" else labels)
+    groups = reader_groups(study.ratings)
+    cure = _cure(inference, metric)
+
+    notes = [scope_of(study, readers, cases)]
+    if readers == "random" and len(study.readers) > 1:
+        fewest = len(study.readers) if groups is None else int(np.bincount(groups).min())
+        if cases == "random":
+            notes += cautions.few_readers(fewest, cure)
+        notes += cautions.tied_readers(inference, labels, pairs)
+    notes += metric_notes(study, metric, theta, cov, cases)
+    if inference.compared == "readers" and metric.reads_suspicion:
+        names = [f"reader {reader!r}" for reader in study.readers]
+        notes += unlike_scales(study, study.ratings.swapaxes(0, 1), names)
+
+    bounds = metric.limits[0], metric.ceiling
+    notes += cautions.no_variance(inference.estimates, labels, bounds, why_negative, cure)
+    notes += variance_notes(
+        inference.differences,
+        pairs,
+        "the difference",
+        why_negative,
+        tested=True,
+        advice=if_negative,
+    )
+    if np.isfinite(bounds).all():
+        n = _smaller_class(study, metric)
+        notes += cautions.near_a_bound(inference.estimates, labels, bounds, n, cure)
+
+    notes += missing_readings(study)
+    return notes + comparison_notes(study, inference, pooled=pooled)
+
+
+def _cure(inference: Inference, metric: BuiltIn) -> str:
+    """Say how to get score intervals for this metric, if there are any."""
+    if inference.has_score_intervals:
+        return USE_SCORE
+    bounded = np.isfinite([metric.limits[0], metric.ceiling]).all()
+    return cautions.USE_OR_SCORE if bounded else ""
+
+
+def _smaller_class(study: Study, metric: BuiltIn) -> int:
+    counts = {True: study.n_diseased, False: study.n_nondiseased}
+    return min(counts[diseased] for diseased in classes_used(study.truth, metric))
+
+
+def scope_of(study: Study, readers: str, cases: str) -> Note:
+    """State what a result generalises to."""
     J = len(study.readers)
     if J == 1:
-        return [
+        return scope_note(
             "With one reader, readers are fixed: the result applies to this reader on new cases "
             "like these, and not to other readers."
-        ]
+        )
     if readers == "fixed":
-        return [
+        return scope_note(
             f"Readers are fixed and cases are random: the result applies to these {J} readers on "
             "new cases like these, and not to other readers."
-        ]
+        )
     if cases == "fixed":
-        return [
+        return scope_note(
             "Readers are random and cases are fixed: the result applies to new readers like these "
             "on these very cases, and not to other cases."
-        ]
-    return [
-        "Readers and cases are random: the result applies to new readers and new cases like these.",
-        *_few_readers(fewest or J),
-    ]
-
-
-def missing_readings(study: Study) -> list[str]:
-    """State how a study that is not fully crossed was used."""
-    if not study.n_missing:
-        return []
-    return [
-        f"{study.n_missing:,} of the {study.ratings.size:,} possible readings were not made. The "
-        "analysis uses all the others. That is sound if the design or chance decided which were "
-        "made, and not if hard cases were skipped."
-    ]
-
-
-def _compared(study: Study, inference: Inference, instead: str) -> list[str]:
-    if inference.compared == "readers":
-        names = [f"reader {reader!r}" for reader in study.readers]
-        note = "With one modality, the differences and the test compare the fixed readers."
-        return [note, *unlike_scales(study, study.ratings.swapaxes(0, 1), names)]
-    if len(study.modalities) > 1:
-        return []
-    note = "With one modality there is no difference and no test."
-    if instead and len(study.readers) > 1:
-        note += f" To compare these particular readers, use {instead}."
-    return [note]
-
-
-def unadjusted(study: Study, inference: Inference, instead: str = "mrmc.delong") -> list[str]:
-    """State what a method compares, when each pair has its own standard error.
-
-    `instead` is what to suggest, if anything, to a user who has readers but one modality.
-    """
-    notes = _compared(study, inference, instead)
-    if inference.differences.estimate.size > 1:
-        notes.append("The differences are not adjusted for multiple comparisons.")
-    return notes
-
-
-def pooling(study: Study, inference: Inference) -> list[str]:
-    """State what an analysis of variance compares, and that it pools the pairs."""
-    notes = _compared(study, inference, "readers='fixed'")
-    if inference.differences.estimate.size > 1:
-        notes.append(
-            "The differences share one pooled standard error, and their intervals and p-values "
-            "are not adjusted for multiple comparisons."
         )
-    return notes
-
-
-def metric_notes(study: Study, metric: Metric, theta: Floats, cov: str = "jackknife") -> list[str]:
-    """Report what is odd about the ratings and the figures of merit themselves."""
-    ready = as_metric(metric)
-    known = ready.is_empirical_auc and theta.shape == study.ratings.shape[:2]
-    notes = study._below_chance(theta if known else None) + ready.notes(study, cov)
-    if len(study.modalities) > 1:
-        notes += unlike_scales(study, study.ratings, [f"modality {m!r}" for m in study.modalities])
-    return notes + cluster_notes(study)
-
-
-def cluster_notes(study: Study) -> list[str]:
-    """State how clusters were used."""
-    if (codes := study._cluster_codes) is None:
-        return []
-    count = int(codes.max()) + 1
-    note = (
-        f"The {len(codes):,} cases lie in {count:,} clusters, which the standard errors treat as "
-        "the units that were sampled. Every case counts equally."
+    return scope_note(
+        "Readers and cases are random: the result applies to new readers and new cases like these."
     )
-    if count < _FEW_CLUSTERS / 2:
-        note += (
-            " So few clusters cannot show how clusters vary, and the intervals may be far too "
-            "narrow. Use more, or claim only what holds for these, with cases='fixed'."
+
+
+def missing_readings(study: Study) -> list[Note]:
+    """State what was not read. That nested readers skip the other modalities is no gap."""
+    notes: list[Note] = list(getattr(study, "_unread", ()))
+    I, J, K = study.ratings.shape
+    possible = J * K if reader_groups(study.ratings) is not None else I * J * K
+    if missing := possible - (study.ratings.size - study.n_missing):
+        notes.append(
+            remark(
+                f"{missing:,} of the {possible:,} possible readings were not made. The analysis "
+                "uses all the others. That is sound if the design or chance decided which were "
+                "made, and not if hard cases were skipped."
+            )
         )
-    elif count < _FEW_CLUSTERS:
-        note += " With so few clusters, the intervals may be too narrow."
-    return [note]
+    return notes
 
 
-def unlike_scales(study: Study, sides: Floats, names: Sequence[str], fair: str = "") -> list[str]:
-    """Warn if one of ``sides[side, reader, case]`` was rated far more coarsely than another."""
+def comparison_notes(study: Study, inference: Inference, *, pooled: bool = False) -> list[Note]:
+    """State what is compared, and how. `pooled` says that the pairs share one standard error."""
+    notes = []
+    if inference.compared == "readers":
+        notes.append(
+            remark("With one modality, the differences and the test compare the fixed readers.")
+        )
+    elif not inference.differences.estimate.size:
+        instead = "readers='fixed'" if pooled else "mrmc.delong"
+        advice = f"To compare these particular readers, use {instead}."
+        statement = "With one modality there is no difference and no test."
+        notes.append(remark(statement, advice if len(study.readers) > 1 else ""))
+    if inference.differences.estimate.size > 1:
+        notes.append(remark("The differences are not adjusted for multiple comparisons."))
+        if pooled:
+            note = remark("The differences share one pooled standard error.")
+            notes.append(only_with(note, "plain", "logit"))
+    return notes
+
+
+def metric_notes(
+    study: Study,
+    metric: Metric,
+    theta: Floats | None = None,
+    cov: str = "jackknife",
+    cases: str = "random",
+) -> list[Note]:
+    """Report what is odd about the ratings, the clusters and the figure of merit."""
+    metric = as_metric(metric)
+    notes = []
+    if metric.reads_suspicion:
+        by_reader = theta is not None and theta.shape == study.ratings.shape[:2]
+        notes += study._below_chance(theta if metric.is_empirical_auc and by_reader else None)
+        if len(study.modalities) > 1:
+            names = [f"modality {name!r}" for name in study.modalities]
+            notes += unlike_scales(study, study.ratings, names)
+    if metric.is_empirical_auc:
+        notes += _yes_or_no(study)
+    notes += metric.notes(study, cov)
+    if cases == "random":
+        notes += cluster_notes(study, classes_used(study.truth, metric))
+    return notes
+
+
+def _yes_or_no(study: Study) -> list[Note]:
+    """Warn that an AUC of ratings with two values is no area under a curve."""
+    # A third value among the first few cases settles it for most studies, and saves time.
+    if (_distinct_ratings(study.ratings[..., :30]) > 2).all():
+        return []
+    binary = _distinct_ratings(study.ratings) == 2
+    if not binary.any():
+        return []
+    return [
+        caution(
+            f"The ratings in modality {quoted(compress(study.modalities, binary))} are yes/no "
+            "calls, so their AUC is only the mean of sensitivity and specificity, and is lower "
+            "than the same readers' AUC on a graded scale would be.",
+            "Report those two rates, with metric=mrmc.metrics.sensitivity(threshold=...) and "
+            "specificity.",
+        )
+    ]
+
+
+def _distinct_ratings(sides: Floats) -> Floats:
+    """Count, for each of ``sides[side, reader, case]``, the most values that a reader used."""
+    ordered = np.sort(sides)
+    return np.asarray(1 + (ordered[..., 1:] > ordered[..., :-1]).sum(axis=-1).max(axis=-1))
+
+
+def cluster_notes(study: Study, classes: Sequence[bool] = BOTH) -> list[Note]:
+    """State how clusters were used, and warn if one of the `classes` lies in too few."""
+    codes = study._cluster_codes
+    if codes is None:
+        return []
+    notes = [
+        remark(
+            f"The {len(codes):,} cases lie in {codes.max() + 1:,} clusters, which the standard "
+            "errors treat as the units that were sampled. Every case counts equally."
+        )
+    ]
+    thin = []
+    for diseased in classes:
+        members = codes[study.truth == diseased]
+        count = np.unique(members).size
+        shares_clusters = count < members.size or codes.max() + 1 < _FEW_CLUSTERS
+        if 0 < count < _FEW_CLUSTERS and shares_clusters:
+            thin.append((count, f"{members.size:,} {CLASS_NAMES[diseased]} cases lie in {count}"))
+    if thin:
+        degree = "far too narrow" if min(thin)[0] < _FEW_CLUSTERS / 2 else "too narrow"
+        counts = " and the ".join(f"{words} clusters" for _, words in thin)
+        notes.append(
+            caution(
+                f"The {counts}. So few clusters cannot show how clusters vary, and the intervals "
+                f"may be {degree}.",
+                "Use more, or claim only what holds for these, with cases='fixed'.",
+            )
+        )
+    return notes
+
+
+def unlike_scales(study: Study, sides: Floats, names: Sequence[str], fair: str = "") -> list[Note]:
+    """Warn if one of ``sides[side, reader, case]`` was rated far more coarsely than another.
+
+    `fair` is advice on a fair comparison.
+    """
     if hasattr(study, "lesions"):  # its steps depend on how many marks were made
         return []
     # The sample only saves time: it cannot make a fine scale look coarse and be believed.
     for ratings in (sides[..., :: max(1, sides.shape[-1] // 500)], sides):
-        ordered = np.sort(ratings)
-        steps = 1 + (ordered[..., 1:] > ordered[..., :-1]).sum(axis=-1).max(axis=-1)
+        steps = _distinct_ratings(ratings)
         coarse, fine = steps.min(), steps.max()
         if coarse > _COARSE or fine == coarse:
             return []
     if coarse < 2 or fine < (3 if coarse == 2 else 3 * coarse):
         return []
-    fair = fair or "Compare sensitivity and specificity, after putting both on one scale."
     kind = "A yes/no rating's" if coarse == 2 else "A coarse scale's"
     return [
-        f"The scales are unlike: {names[steps.argmin()]} has {coarse} distinct ratings, and "
-        f"{names[steps.argmax()]} has {fine:,}. {kind} AUC is lower for the same skill, so it is "
-        f"not comparable, and one threshold may not mean the same on both. {fair}"
-    ]
-
-
-def degenerate(
-    study: Study,
-    inference: Inference,
-    limits: tuple[float, float],
-    why_negative: str = UNBIASED,
-    labels: Sequence[str] = (),
-    ceiling: float | None = None,
-) -> list[str]:
-    """Report limits near a bound, and variances that are zero or negative."""
-    rows, labels = inference.estimates, labels or study.modalities
-    pairs = pair_labels(study.readers if inference.compared == "readers" else labels)
-    notes = variance_notes(rows, labels, "modality", why_negative)
-    notes += variance_notes(inference.differences, pairs, "the difference", why_negative)
-    if not np.isfinite(limits[1]):
-        return notes
-    return notes + _near_a_bound(study, rows, labels, limits[0], ceiling or limits[1])
-
-
-def _near_a_bound(
-    study: Study, rows: Estimates, labels: Sequence[str], floor: float, ceiling: float
-) -> list[str]:
-    """Warn where the calibration benchmark finds that plain intervals cover too seldom."""
-    fewest = min(n for n in (study.n_diseased, study.n_nondiseased) if n)
-    top = ceiling * (0.9 if fewest < _FEW_CASES else 0.98)
-    near = (rows.se > 0) & ((rows.upper >= top) | (rows.lower == floor))
-    if not near.any():
-        return []
-    clipped = near & ((rows.lower == floor) | (rows.upper == 1))
-    how, which = ("is clipped to [0, 1]", clipped) if clipped.any() else ("nears the ceiling", near)
-    notes = [
-        f"The interval for modality {quoted(compress(labels, which))} {how}. So near a bound, "
-        "intervals cover less often than they should, and margin tests pass too easily. "
-        + USE_LOGIT
-    ]
-    notes = [only_with(caution(notes[0]), "plain")]
-    return notes + few_mistakes(study, rows.estimate / ceiling)
-
-
-def few_mistakes(study: Study, shares: Floats) -> list[str]:
-    """Warn that a small study of near-perfect readers is beyond even the logit scale."""
-    fewest = min(n for n in (study.n_diseased, study.n_nondiseased) if n)
-    if fewest >= _FEW_CASES or not (shares > 0.95).any():
-        return []
-    return [
-        f"With {fewest} cases in a class and so few mistakes, even logit intervals cover a "
-        "little too seldom. Use more cases, or harder ones."
-    ]
-
-
-def _few_readers(count: int) -> list[str]:
-    """Warn that so few random readers say too little about their own spread."""
-    if not 1 < count <= 3:
-        return []
-    return [
-        f"With {count} readers, intervals that apply to new readers cover too seldom: about 91% "
-        "for 95%, with three. Use more readers, or claim less, with obuchowski_rockette's "
-        "readers='fixed'."
-    ]
-
-
-def variance_notes(
-    rows: Estimates,
-    labels: Sequence[str],
-    what: str,
-    why_negative: str = UNBIASED,
-    why_zero: str = "as happens with perfect readers, constant ratings or identical results",
-) -> list[str]:
-    """Explain the rows that have no spread, or no standard error at all."""
-    if (rows.se > 0).all():
-        return []
-    names = np.array(labels, dtype=object)
-    zero, negative = names[rows.se.ravel() == 0], names[np.isnan(rows.se.ravel())]
-    # Only some rows are shown with a p-value.
-    tested = any(word in what for word in ("difference", "coefficient", "contrast"))
-    notes = []
-    if zero.size:
-        notes.append(
-            f"The estimated variance is zero for {what} {quoted(zero)}, {why_zero}. Its interval "
-            f"has no width{' and its p-value is undefined (NaN)' * tested}. That is a lack of "
-            "information, not certainty."
+        caution(
+            f"The scales are unlike: {names[steps.argmin()]} has {coarse} distinct ratings, and "
+            f"{names[steps.argmax()]} has {fine:,}. {kind} AUC is lower for the same skill, so it "
+            "is not comparable, and one threshold may not mean the same on both.",
+            fair or "Compare sensitivity and specificity, after putting both on one scale.",
         )
-    if negative.size:
-        notes.append(
-            f"The estimated variance is negative for {what} {quoted(negative)}, so its standard "
-            f"error and all that rests on it are undefined (NaN). {why_negative}"
-        )
+    ]
+
+
+# TRANSITION
+def scope(study: Study, readers: str, cases: str, fewest: int = 0) -> list[Note]:
+    """Give way to `common_notes`."""
+    random = readers == cases == "random"
+    few = cautions.few_readers(fewest or len(study.readers), cautions.USE_OR_SCORE)
+    return [scope_of(study, readers, cases), *(few if random else [])]
+
+
+def unadjusted(study: Study, inference: Inference) -> list[Note]:
+    """Give way to `common_notes`."""
+    return comparison_notes(study, inference)
+
+
+def degenerate(study, inference, limits, why_negative=UNBIASED, labels=(), ceiling=None):  # type: ignore  # noqa
+    """Give way to `common_notes`."""
+    labels, bounds = labels or study.modalities, (limits[0], ceiling or limits[1])
+    rows, cure = inference.estimates, cautions.USE_OR_SCORE
+    notes = cautions.no_variance(rows, labels, bounds, why_negative, cure)
+    pairs = pair_labels(labels)
+    notes += variance_notes(
+        inference.differences, pairs, "the difference", why_negative, tested=True
+    )
+    if np.isfinite(bounds).all():
+        n = min(n for n in (study.n_diseased, study.n_nondiseased) if n)
+        notes += cautions.near_a_bound(rows, labels, bounds, n, cure)
     return notes

@@ -31,16 +31,16 @@ class WithCovariance(Result):
     @property
     def reader_estimates(self) -> pd.DataFrame:
         """Each reader's own ``estimate se df lower upper`` in each modality, with cases random."""
-        rows = self._reader_table(self._own_rows(), list(self.modalities), "modality")
+        rows = self._reader_table(self._reader_rows(), list(self.modalities), "modality")
         return rows.drop(columns="p").dropna(subset="estimate")
 
-    def _own_rows(self) -> Estimates:
+    def _reader_rows(self) -> Estimates:
         variances = np.einsum("ijij->ji", self._sigma)
         return t_estimates(self._theta.T, variances, np.inf, alpha=self.alpha, limits=self._limits)
 
     def _compared_rows(self) -> Estimates:
         if self.compared == "readers":
-            return Estimates(*(column.ravel() for column in self._own_rows()))
+            return Estimates(*(column.ravel() for column in self._reader_rows()))
         return super()._compared_rows()
 
     def _reader_table(self, rows: Estimates, labels: list[str], name: str) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from mrmc._base.labels import as_label, pair_labels
 from mrmc._base.notes import Note, of_kind
 from mrmc._base.types import Floats
 from mrmc.result.display import Blocks, as_html, as_text, number
-from mrmc.result.inference import Estimates, Inference, on_logit_scale, pair_of, pairs, upper_tail
+from mrmc.result.inference import Estimates, Inference, on_logit_scale, pairs
 from mrmc.result.notes import Intervals, holds_for, in_order
 from mrmc.result.traits import Traits
 from mrmc.study import Study
@@ -59,7 +59,6 @@ class Result:
     _inference: Inference
     _traits: Traits = Traits()  # noqa: RUF009  (a tuple, so it can be shared)
     _checksum: int | None = None  # of the study
-    _intervals: Intervals = "plain"
     _other_notes: tuple[Note, ...] = ()  # those for other kinds of interval
     _plain: Self | None = None  # the result that logit or score intervals were made from
 
@@ -73,16 +72,25 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         # Version 0.1.0 kept plain strings as notes, and these two fields.
-        if ceiling := vars(self).pop("_ceiling", None):
-            vars(self)["_traits"] = Traits(limits=(0.0, 1.0), ceiling=ceiling)
-        if vars(self).pop("_logit", False):
-            vars(self)["_intervals"] = "logit"
+        if "_traits" not in state:
+            ceiling = vars(self).pop("_ceiling", None)
+            intervals = "logit" if vars(self).pop("_logit", False) else "plain"
+            inference = self._inference._replace(
+                alpha=self.alpha, intervals=intervals, bounds=(0.0, ceiling or 1.0)
+            )
+            vars(self).update(_inference=inference)
+            if ceiling:
+                vars(self).update(_traits=Traits(limits=(0.0, 1.0), ceiling=ceiling))
         self.__post_init__()
 
     @property
     def cautions(self) -> tuple[Note, ...]:
         """The notes without which the numbers may mislead. A sound study has none."""
         return of_kind(self.notes, "caution")
+
+    @property
+    def _intervals(self) -> Intervals:
+        return self._inference.intervals
 
     @property
     def _ceiling(self) -> float:
@@ -124,8 +132,54 @@ class Result:
         """Whether the differences compare "modalities", "readers" or an algorithm's "means"."""
         return self._inference.compared
 
+    def with_score_intervals(self, *, bounds: tuple[float, float] | None = None) -> Self:
+        """Form score intervals, which cover better with few readers and near the ceiling.
+
+        The plain interval takes its standard error at the estimate. This one takes it at each
+        value being tested, as Wilson's interval for a proportion does. The p-values, the margin
+        tests and `exceeds` come from the same statistic, so they agree with it. Each pair has a
+        standard error from its own two modalities. The test of three or more modalities, and the
+        readers' own tables, stay as they were.
+
+        Choose them before seeing the result. They are a little wider, and cost some power. The
+        adaptation to reader studies is ours, and has not been peer reviewed.
+
+        Parameters
+        ----------
+        bounds : (float, float), optional
+            The metric's least and greatest possible values. A built-in metric knows its own.
+
+        Returns
+        -------
+        Result
+            Of the same class, with the same estimates, and without the cautions that this cures.
+
+        Raises
+        ------
+        StudyError
+            If the method does not split its variance between readers and cases, the metric has
+            no bounds, or the result was pickled by version 0.1.0.
+
+        References
+        ----------
+        Wilson (1927), Journal of the American Statistical Association 22, 209-212.
+        Farrington and Manning (1990), Statistics in Medicine 9, 1447-1454.
+
+        Examples
+        --------
+        >>> import mrmc
+        >>> study = mrmc.Study.from_arrays([[[1] * 40]], [1] * 40)  # 40 of 40 found
+        >>> result = mrmc.obuchowski_rockette(study, metric=mrmc.metrics.sensitivity(threshold=1))
+        >>> print(result.with_score_intervals().estimates.lower.round(3).item())
+        0.912
+        """
+        if self._intervals == "score" and bounds is None:
+            return self
+        plain = self._plain or self
+        return plain._with_intervals(plain._inference.with_score_intervals(bounds=bounds))
+
     def with_logit_intervals(self) -> Self:
-        """Form the intervals on the logit scale, which keeps their promise near the ceiling.
+        """Form the intervals on the logit scale, which cover better near the ceiling.
 
         An estimate's interval is symmetric in its logit. A difference's is put together from
         those of its two parts, by Zou and Donner's MOVER. Its p-value and the margin tests follow
@@ -133,7 +187,8 @@ class Result:
         they were. So does any interval that involves an estimate with no variance.
 
         Choose them before seeing the result. Away from the ceiling they gain nothing, and for
-        closely correlated modalities they are cautious, and cost power.
+        closely correlated modalities they are cautious, and cost power. With next to no errors
+        their tests reject too often, and `with_score_intervals` does better.
 
         Returns
         -------
@@ -158,9 +213,9 @@ class Result:
         inference = on_logit_scale(
             plain._inference, plain._compared_rows(), self.alpha, self._ceiling
         )
-        return plain._with_intervals("logit", inference)
+        return plain._with_intervals(inference)
 
-    def _with_intervals(self, intervals: Intervals, inference: Inference) -> Self:
+    def _with_intervals(self, inference: Inference) -> Self:
         if type(self)._one_sided is not Result._one_sided:
             raise StudyError(
                 f"The intervals of this method ({self.method}) do not rest on a standard error "
@@ -168,9 +223,8 @@ class Result:
             )
         return replace(
             self,
-            method=f"{self.method}, {intervals} intervals",
+            method=f"{self.method}, {inference.intervals} intervals",
             _inference=inference,
-            _intervals=intervals,
             _plain=self,
         )
 
@@ -301,13 +355,53 @@ class Result:
 
     def _one_sided(self, sign: int, margin: float) -> Floats:
         """Test whether sign (A - B) > -margin. A method that does not use t overrides this."""
-        rows = self._inference.differences
-        excess = sign * rows.estimate + margin
-        if self._intervals == "plain":
-            return upper_tail(excess, rows.se, rows.df)
-        pair = pair_of(self._compared_rows(), rows, self._ceiling)
-        statistic = (pair if sign > 0 else pair.swapped()).statistic(excess)
-        return upper_tail(statistic, np.ones(1), rows.df)
+        parts = self._compared_rows() if self._intervals == "logit" else None
+        return self._inference.difference_exceeds(-margin, sign, parts)
+
+    def exceeds(self, *, goal: float) -> pd.DataFrame:
+        """Test, for each modality, whether it does better than a performance goal.
+
+        Better means above the goal, or below it for a metric of which less is better.
+
+        Parameters
+        ----------
+        goal : float
+            The value to beat, on the metric's own scale.
+
+        Returns
+        -------
+        DataFrame
+            A row for each modality: ``estimate se df goal p``. A small `p` supports the claim.
+            It is one-sided: p < 0.025 when the whole 95% interval is better than the goal.
+
+        Examples
+        --------
+        >>> import mrmc
+        >>> result = mrmc.obuchowski_rockette(mrmc.datasets.load("sim-nodules"))
+        >>> (result.exceeds(goal=0.7)["p"] < 0.025).tolist()
+        [True, True]
+        """
+        if isinstance(goal, bool) or not isinstance(goal, Real) or not np.isfinite(goal):
+            raise StudyError(f"goal must be a number; got {goal!r}.", arguments=["goal"])
+        floor, ceiling = self._traits.limits[0], self._traits.ceiling
+        if self._intervals != "plain":
+            floor, ceiling = self._inference.bounds
+        if not floor < goal < ceiling:
+            raise StudyError(
+                f"The goal must lie strictly between {floor:g} and {ceiling:g}, the bounds of the "
+                f"{self.metric}; got {goal!r}. A goal is on the metric's own scale, where 80% is "
+                "0.8.",
+                arguments=["goal"],
+            )
+        sign, side = (-1, "below") if self._traits.lower_is_better else (1, "above")
+        rows = self.estimates[["estimate", "se", "df"]].assign(
+            goal=goal, p=self._beyond(sign, goal)
+        )
+        return rows.rename_axis(columns=f"Tests that each is {side} the goal")
+
+    def _beyond(self, sign: int, goal: float) -> Floats:
+        """Test whether sign (value - goal) > 0. A method with other intervals overrides this."""
+        return self._inference.exceeds(goal, sign)
 
     @property
     def _hypothesis(self) -> str:

@@ -1,11 +1,10 @@
 """Put a result's notes in order, and choose those that suit its kind of interval."""
 
 from collections.abc import Iterable
-from typing import Literal, get_args
+from typing import get_args
 
 from mrmc._base.notes import Kind, Note, as_notes, of_kind
-
-Intervals = Literal["plain", "logit", "score"]
+from mrmc.result.inference import Intervals
 
 
 class IntervalNote(Note):

@@ -165,5 +165,6 @@ def test_the_advice_in_a_refusal_works(method, gaps):
 
 @pytest.mark.parametrize("name", ["sim-nodules", "sim-doses", "sim-masses"])
 def test_an_ordinary_study_gets_few_notes(name):
-    usual = "Readers and cases are random|pooled standard error|is negative"
-    assert [n for n in OR(mrmc.datasets.load(name)).notes if not re.search(usual, n)] == []
+    result = OR(mrmc.datasets.load(name))
+    usual = "Readers and cases are random|pooled standard error|not adjusted|take.? it as zero"
+    assert not result.cautions and [n for n in result.notes if not re.search(usual, n)] == []

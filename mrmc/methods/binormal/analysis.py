@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from mrmc._base.errors import StudyError, check_alpha, check_choice, check_count
 from mrmc._base.types import Floats, Seed
 from mrmc.methods.binormal import equations
-from mrmc.methods.binormal.assumptions import checked_samples, delta_method_notes, margin_test_notes
+from mrmc.methods.binormal.assumptions import checked_samples
 from mrmc.methods.binormal.equations import Sample
-from mrmc.methods.binormal.notes import binormal_notes, draw_notes, variant_notes
+from mrmc.methods.binormal.notes import gpq_notes, ml_notes
 from mrmc.methods.binormal.percentiles import differences_of, percentile_inference
 from mrmc.methods.binormal.result import BinormalMLResult, GPQResult
-from mrmc.methods.inputs import study_arrays
+from mrmc.methods.inputs import as_read, study_arrays
+from mrmc.metrics.empirical import AUC
 from mrmc.result.core import common_fields
 from mrmc.result.inference import Inference, joined
 from mrmc.study.core import Study, require_crossed
@@ -66,13 +67,14 @@ def binormal_ml(study: Study, *, alpha: float = 0.05) -> BinormalMLResult:
     [0.75, 0.75]
     """
     check_alpha(alpha)
+    study = as_read(study, "binormal_ml")
     aucs, covariance = equations.maximum_likelihood(*_samples_of(study, "binormal_ml"))
     inference = equations.normal_inference(aucs, covariance, alpha)
-    notes = binormal_notes(study, inference, delta_method_notes(study, aucs), (0, 1))
+    notes = ml_notes(study, inference)
     return BinormalMLResult(
         method="Binormal maximum likelihood, with standard errors by the delta method",
         metric=_METRIC,
-        **common_fields(study, inference, alpha, notes),
+        **common_fields(study, inference, alpha, notes, AUC),
         _covariance=covariance,
     )
 
@@ -147,19 +149,16 @@ def gpq(
     True
     """
     _check_options(draws, variant, reference, alpha)
+    study = as_read(study, "gpq")
     x, y = _samples_of(study, "gpq")
     pivots = equations.auc_pivots(x, y, variant, draws, np.random.default_rng(rng))
     inference = _from_pivots(pivots, reference, alpha)
-    normal = reference == "normal"
-    source = "normal approximation" if normal else "percentile intervals"
-    own = draw_notes(study, inference, draws, normal) + variant_notes(study, variant)
-    own += margin_test_notes(study)
-    limits = (0, 1) if normal else (-np.inf, np.inf)  # a percentile is never clipped
-    notes = binormal_notes(study, inference, own, limits)
+    notes = gpq_notes(study, inference, draws, variant, reference)
+    source = "normal approximation" if reference == "normal" else "percentile intervals"
     return GPQResult(
         method=f"Generalized pivotal quantities: {variant} variant, {source}",
         metric=_METRIC,
-        **common_fields(study, inference, alpha, notes),
+        **common_fields(study, inference, alpha, notes, AUC),
         _pivots=pivots,
         _reference=reference,
     )
@@ -237,15 +236,15 @@ def gpq_batch(
     return joined(parts, batch)
 
 
-def _samples_of(study: Study, user: str) -> tuple[Sample, Sample]:
-    require_crossed(study, user)
+def _samples_of(study: Study, method: str) -> tuple[Sample, Sample]:
+    require_crossed(study, method)
     if n := np.count_nonzero(study.ratings == getattr(study, "unmarked", np.nan)):
         raise StudyError(
-            f"{user} fits a normal distribution to the ratings, and {n} readings of this "
-            "free-response study have no mark, and so no rating. Use mrmc.delong, which needs "
-            "only their order."
+            f"{method} fits a normal distribution to the ratings, and {n} readings of this "
+            "free-response study have no mark, and so no rating.",
+            advice="Use mrmc.delong, which needs only their order.",
         )
-    return checked_samples(*study_arrays(study.ratings, study.truth), user, study.modalities)
+    return checked_samples(*study_arrays(study.ratings, study.truth), method, study.modalities)
 
 
 def _check_options(draws: int, variant: str, reference: str, alpha: float) -> None:
@@ -255,8 +254,9 @@ def _check_options(draws: int, variant: str, reference: str, alpha: float) -> No
     check_count("draws", draws, 100)
     if reference == "draws" and draws < 2 / alpha:
         raise StudyError(
-            f"draws={draws} is too few for alpha={alpha:g}: no draw would lie beyond the limits. "
-            f"Give at least {math.ceil(2 / alpha):,}, and preferably a hundred times that."
+            f"draws={draws} is too few for alpha={alpha:g}: no draw would lie beyond the limits.",
+            advice=f"Give at least {math.ceil(2 / alpha):,}, and preferably a hundred times that.",
+            answers=[{"draws": 100 * math.ceil(2 / alpha)}],
         )
 
 

@@ -41,12 +41,12 @@ def samples(ratings: Floats, truth: Bools) -> tuple[Sample, Sample]:
 
 
 def binormal_auc(gap: Floats, variance: Floats) -> Floats:
-    """Give the AUC from the gap between the classes' means and the sum of their variances."""
+    """Return the AUC from the gap between the classes' means and the sum of their variances."""
     return special.ndtr(gap / np.sqrt(variance))
 
 
 def maximum_likelihood(x: Sample, y: Sample) -> tuple[Floats, Floats]:
-    """Give the AUCs at the likelihood's peak, and their covariance by the delta method."""
+    """Return the AUCs at the likelihood's peak, and their covariance by the delta method."""
     sigma_x, sigma_y = x.scatter / x.n, y.scatter / y.n
     gap, variance = y.mean - x.mean, diagonal(sigma_x + sigma_y)
     eta = gap / np.sqrt(variance)
@@ -70,7 +70,7 @@ def normal_inference(
     differences = t_estimates(gaps, diagonal(of_gaps), np.inf, alpha=alpha)
     # The first I - 1 differences are those from the first modality, and they imply the rest.
     test = wald_test(gaps[..., : I - 1], of_gaps[..., : I - 1, : I - 1]) if I > 1 else None
-    return Inference(estimates, differences, test)
+    return Inference(estimates, differences, test, alpha=alpha)
 
 
 def class_pivots(
@@ -108,7 +108,7 @@ def auc_pivots(
 
 
 def diagonal(matrices: Floats) -> Floats:
-    """Give the diagonal of each matrix."""
+    """Return the diagonal of each matrix."""
     return np.diagonal(matrices, axis1=-2, axis2=-1)
 
 

@@ -13,7 +13,7 @@ def differences_of(pivots: Floats) -> Floats:
 
 
 def p_above(draws: Floats, bound: float) -> Floats:
-    """Give the generalized p-value for the claim that the true value is above `bound`.
+    """Return the generalized p-value for the claim that the true value is above `bound`.
 
     It is the share of draws that are not. The bound counts as one more, so that it is never zero.
     Draws that do not vary give NaN, as a zero variance does in every other method.
@@ -23,10 +23,10 @@ def p_above(draws: Floats, bound: float) -> Floats:
 
 
 def percentile_inference(pivots: Floats, alpha: float) -> Inference:
-    """Give medians, percentile intervals and generalized p-values."""
+    """Return medians, percentile intervals and generalized p-values."""
     gaps = differences_of(pivots)
     test = _all_equal(gaps, pivots.shape[-2] - 1) if gaps.size else None
-    return Inference(_rows(pivots, alpha), _rows(gaps, alpha), test)
+    return Inference(_rows(pivots, alpha), _rows(gaps, alpha), test, alpha=alpha)
 
 
 def _rows(draws: Floats, alpha: float) -> Estimates:

@@ -53,3 +53,8 @@ class GPQResult(Result):
         if self._reference == "normal":
             return super()._one_sided(sign, margin)
         return p_above(sign * differences_of(self._pivots), -margin)
+
+    def _beyond(self, sign: int, goal: float) -> Floats:
+        if self._reference == "normal":
+            return super()._beyond(sign, goal)
+        return p_above(sign * self._pivots, sign * goal)

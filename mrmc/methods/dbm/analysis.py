@@ -2,11 +2,12 @@
 
 from numpy.typing import ArrayLike
 
-from mrmc._base.errors import check_choice, listed
+from mrmc._base.errors import check_choice
 from mrmc.methods.dbm import equations
+from mrmc.methods.dbm.notes import commentary
 from mrmc.methods.dbm.result import DBMResult
-from mrmc.methods.inputs import checked_design, metric_for, naming_the_reader, study_arrays
-from mrmc.methods.notes import degenerate, metric_notes, pooling, scope
+from mrmc.methods.inputs import checked_design, naming_the_reader, prepared, study_arrays
+from mrmc.methods.split import counted
 from mrmc.metrics import auc
 from mrmc.metrics.evaluate import Metric, as_metric
 from mrmc.result.core import common_fields
@@ -78,35 +79,23 @@ def dbm(
     >>> print(mrmc.dbm(study, readers="fixed").test.df2)
     99.0
     """
-    metric = metric_for(study, "dbm", metric)
+    study, metric = prepared(study, "dbm", metric)
     require_crossed(study, "dbm", classes=metric.classes)
     readers = checked_design(len(study.readers), readers, cases, alpha)
     check_choice("variant", variant, VARIANTS)
-    with naming_the_reader(study):
-        theta, y = equations.pseudovalues(study.ratings, study.truth, metric)
-    table, limits = equations.anova(y), metric.limits
-    inference = equations.infer(theta, y, table, readers, cases, variant, alpha, limits)
 
-    notes = scope(study, readers, cases) + pooling(study, inference)
-    if variant == "original" and len(study.modalities) > 1:
-        notes.append(
-            "The original variant gives every modality the same standard error. That is "
-            "usually too small for the less accurate and too large for the more accurate. Report "
-            "variant='hillis'."
-        )
-    if variant == "hillis" and readers == cases == "random":
-        notes += _truncation(study, table, inference)
-    variances = equations.components(table, y.shape).items()
-    if below := [f"Var{term}" for term, value in variances if table.df[term] and value < -1e-12]:
-        notes.append(f"The estimate of {listed(below)} is negative. Read it as near zero.")
-    why = "The original variant subtracts a mean square with no limit. Use variant='hillis'."
-    notes += degenerate(study, inference, limits, why, ceiling=metric.ceiling)
-    notes += metric_notes(study, metric, theta)
+    with naming_the_reader(study):
+        theta, y = equations.pseudovalues(metric.values(study), study.truth, metric)
+    table = equations.anova(y)
+    inference = equations.infer(theta, y, table, readers, cases, variant, alpha, metric.limits)
+    inference = counted(inference, study.ratings, study.truth, metric)
+
+    notes = commentary(study, metric, theta, table, inference, readers, cases, variant)
     source = "Hillis's" if variant == "hillis" else "original"
     return DBMResult(
         method=f"Dorfman-Berbaum-Metz: {readers} readers, {cases} cases, {source} variant",
         metric=metric.name,
-        **common_fields(study, inference, alpha, notes, metric.ceiling),
+        **common_fields(study, inference, alpha, notes, metric),
         _pseudovalues=y,
         _anova=table,
     )
@@ -148,22 +137,6 @@ def dbm_batch(
     readers = checked_design(values.shape[-2], readers, cases, alpha)
     check_choice("variant", variant, VARIANTS)
     theta, y = equations.pseudovalues(values, diseased, metric)
-    table, limits = equations.anova(y), metric.limits
-    return equations.infer(theta, y, table, readers, cases, variant, alpha, limits)
-
-
-def _truncation(study: Study, table: equations.Anova, inference: Inference) -> list[str]:
-    notes = []
-    if table.ms["TC"] < table.ms["TRC"]:
-        notes.append(
-            "MS(TC) is less than MS(TRC), so the test and the differences take the gap as zero. "
-            "They then equal those for fixed cases."
-        )
-    rows = zip(study.modalities, inference.estimates.df, inference.estimates.se, strict=True)
-    # Hillis's degrees of freedom are those of the readers alone when the cases add nothing.
-    if bare := [repr(name) for name, df, se in rows if df == table.df["R"] and se > 0]:
-        notes.append(
-            f"In modality {listed(bare)}, MS(C) does not exceed MS(RC), so that modality's "
-            "interval takes the gap as zero."
-        )
-    return notes
+    table = equations.anova(y)
+    inference = equations.infer(theta, y, table, readers, cases, variant, alpha, metric.limits)
+    return counted(inference, values, diseased, metric)

@@ -52,6 +52,6 @@ class DBMResult(Result):
         With one reader or one modality, an interaction with that factor cannot be told from the
         term without it, and is counted there. None is truncated at zero.
         """
-        found = equations.components(self._anova, self._pseudovalues.shape)
-        values = {f"Var{term}": float(v) for term, v in found.items() if self._anova.df[term]}
+        components = equations.components(self._anova, self._pseudovalues.shape)
+        values = {f"Var{term}": float(v) for term, v in components.items() if self._anova.df[term]}
         return pd.Series(values, name="estimate")

@@ -1,13 +1,13 @@
 """Lee and Rosner's area under the average ROC curve."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from mrmc._base.errors import check_alpha, listed
+from mrmc._base.errors import check_alpha
 from mrmc.covariance.estimators import check_two_each
 from mrmc.methods.fixed_readers import equations
-from mrmc.methods.fixed_readers.notes import fixed_reader_notes
-from mrmc.methods.inputs import study_arrays
+from mrmc.methods.fixed_readers.notes import average_roc_notes
+from mrmc.methods.inputs import as_read, study_arrays
+from mrmc.methods.split import counted
 from mrmc.metrics.empirical import AUC
 from mrmc.result.core import Result, common_fields
 from mrmc.result.inference import Inference
@@ -48,23 +48,17 @@ def average_roc(study: Study, *, alpha: float = 0.05) -> Result:
     >>> print(mrmc.average_roc(shifted).estimates.estimate.item())  # from two perfect readers
     0.75
     """
+    study = as_read(study, "average_roc")
     require_crossed(study, "average_roc")
     check_two_each(study.truth)
     check_alpha(alpha)
-    pooled = equations.pooled_moments(study.ratings, study.truth)
-    inference = equations.equally(*pooled, alpha, AUC.limits)
-    own = AUC.compute(study.ratings, study.truth)
-    notes = fixed_reader_notes(study, own, inference, AUC)
-    if len(study.readers) > 1:
-        means = zip(study.modalities, np.mean(own, axis=1), strict=True)
-        notes.append(
-            "Pooling the ratings loses area if the readers use the scale differently. The mean of "
-            f"their own AUCs is {listed(f'{mean:.4f} in {name!r}' for name, mean in means)}."
-        )
+    theta, sigma = equations.pooled_moments(study.ratings, study.truth)
+    inference = equations.equally(theta, sigma, alpha, AUC.limits)
+    inference = counted(inference, study.ratings, study.truth, AUC)
     return Result(
         method="Lee-Rosner average ROC curve: fixed readers, ratings pooled",
         metric="Pooled AUC",
-        **common_fields(study, inference, alpha, notes),
+        **common_fields(study, inference, alpha, average_roc_notes(study, inference), AUC),
     )
 
 
@@ -91,5 +85,6 @@ def average_roc_batch(ratings: ArrayLike, truth: ArrayLike, *, alpha: float = 0.
     (20, 2)
     """
     check_alpha(alpha)
-    theta, sigma = equations.pooled_moments(*study_arrays(ratings, truth))
-    return equations.equally(theta, sigma, alpha, (0, 1))
+    values, diseased = study_arrays(ratings, truth)
+    theta, sigma = equations.pooled_moments(values, diseased)
+    return counted(equations.equally(theta, sigma, alpha, AUC.limits), values, diseased, AUC)

@@ -14,8 +14,9 @@ from mrmc._base.errors import StudyError, check_alpha, check_choice, quoted
 from mrmc._base.labels import pair_labels
 from mrmc._base.types import Floats
 from mrmc.methods.fixed_readers import equations
-from mrmc.methods.fixed_readers.notes import fixed_reader_notes
-from mrmc.methods.inputs import batch_moments, metric_for, require_every_reader, study_moments
+from mrmc.methods.fixed_readers.notes import combination_notes
+from mrmc.methods.inputs import batch_arrays, moments, prepared, require_every_reader, study_moments
+from mrmc.methods.split import counted
 from mrmc.methods.with_covariance import WithCovariance
 from mrmc.metrics import auc
 from mrmc.metrics.evaluate import Metric, as_metric
@@ -86,40 +87,26 @@ def combine_readers(
     >>> result.weights.loc["aided"].tolist()
     [0.25, 0.25, 0.25, 0.125, 0.125]
     """
-    metric = metric_for(study, "combine_readers", metric)
+    study, metric = prepared(study, "combine_readers", metric)
     require_every_reader(study, "combine_readers", metric)
     check_alpha(alpha)
     given = _checked(_in_order(weights, study.readers), len(study.readers))
+
     theta, sigma = study_moments(study, metric, "delong")
     inference = equations.infer(theta, sigma, given, alpha, metric.limits)
-    labels = [*study.modalities, *pair_labels(study.modalities)]
-    used = equations.optimal_weights(sigma) if given is None else np.tile(given, (len(labels), 1))
-    if (singular := np.isnan(used).any(axis=1)).any():
-        row = int(singular.argmax())
-        raise StudyError(_singular(study, labels[row], equations.reader_covariances(sigma)[row]))
+    inference = counted(inference, study.ratings, study.truth, metric, study._cluster_codes)
+    if given is None:
+        used = equations.optimal_weights(sigma)
+        _check_optimal(study, used, sigma)
+    else:
+        used = np.tile(given, (len(study.modalities) + inference.differences.p.size, 1))
 
-    notes = fixed_reader_notes(study, theta, inference, metric)
-    if given is None and len(study.readers) > 1:
-        notes.append(
-            "Optimal weights assume that every reader has the same true value. They are estimated "
-            "from these data, which the standard errors ignore, so with few cases or many readers "
-            "the intervals are too narrow. Use weights='equal' unless the readers are alike."
-        )
-        if len(study.modalities) > 1:
-            notes.append(
-                "Each row has its own weights, so a difference is not one estimate less another."
-            )
-    if (negative := used < 0).any():
-        notes.append(
-            f"Reader {quoted(compress(study.readers, negative.sum(axis=0)))} has a negative weight "
-            f"in {quoted(compress(labels, negative.sum(axis=1)))}. That is not an average, and can "
-            "lie outside the range of the readers' own values. Consider weights='equal'."
-        )
+    notes = combination_notes(study, metric, theta, inference, used, optimal=given is None)
     kind = weights if isinstance(weights, str) else "given"
     return CombinedResult(
         method=f"Yang-Jin: fixed readers, {kind} weights",
         metric=metric.name,
-        **common_fields(study, inference, alpha, notes, metric.ceiling),
+        **common_fields(study, inference, alpha, notes, metric),
         _theta=theta,
         _sigma=sigma,
         _weights=used,
@@ -157,8 +144,11 @@ def combine_readers_batch(
     """
     check_alpha(alpha)
     metric = as_metric(metric)
-    theta, sigma = batch_moments(ratings, truth, metric, "delong")
-    return equations.infer(theta, sigma, _checked(weights, theta.shape[-1]), alpha, metric.limits)
+    values, diseased = batch_arrays(ratings, truth, metric)
+    theta, sigma = moments(values, diseased, metric, "delong")
+    given = _checked(weights, theta.shape[-1])
+    inference = equations.infer(theta, sigma, given, alpha, metric.limits)
+    return counted(inference, values, diseased, metric)
 
 
 def _in_order(weights: Weights, readers: Sequence[str]) -> str | ArrayLike:
@@ -174,30 +164,38 @@ def _in_order(weights: Weights, readers: Sequence[str]) -> str | ArrayLike:
 
 
 def _checked(weights: str | ArrayLike, J: int) -> Floats | None:
-    """Give weights that add to 1, or None for the optimal ones."""
+    """Return weights that add to 1, or None for the optimal ones."""
     if isinstance(weights, str):
         check_choice("weights", weights, ("equal", "optimal"))
         return None if weights == "optimal" else np.full(J, 1 / J)
     values = np.asarray(weights, dtype=object)
     if values.shape != (J,) or not all(isinstance(w, Real) and math.isfinite(w) for w in values):
         raise StudyError(
-            f"weights={weights!r} will not do. Give one finite number for each of {J} readers."
+            f"weights must be one finite number for each of {J} readers; got {weights!r}."
         )
     numbers = values.astype(float)
     if abs(numbers.sum()) <= 1e-12 * abs(numbers).sum():
         raise StudyError(
-            f"weights={weights!r} add to zero, so they cannot be scaled into an average. "
-            "To compare readers, use mrmc.delong with contrast=."
+            f"weights={weights!r} add to zero, so they cannot be scaled into an average.",
+            advice="To compare readers, use mrmc.delong with contrast=.",
         )
     return np.asarray(numbers / numbers.sum())
 
 
-def _singular(study: Study, label: str, covariance: Floats) -> str:
-    variances, axes = np.linalg.eigh(covariance)
+def _check_optimal(study: Study, weights: Floats, sigma: Floats) -> None:
+    """Refuse optimal weights that do not exist, and name the readers who are the cause."""
+    singular = np.isnan(weights).any(axis=1)
+    if not singular.any():
+        return
+    row = int(singular.argmax())
+    label = [*study.modalities, *pair_labels(study.modalities)][row]
+    variances, axes = np.linalg.eigh(equations.reader_covariances(sigma)[row])
     flat = abs(axes[:, variances <= max(variances[0], 1e-10 * variances[-1])]).max(axis=1)
-    return (
+    raise StudyError(
         f"There are no optimal weights for {label!r}, because the readers' covariance matrix is "
         f"singular: some combination of reader {quoted(compress(study.readers, flat > 1e-6))} has "
         "no variance. That happens with a perfect reader, readers who rank the cases alike, or "
-        "more readers than the cases can support. Use weights='equal', or leave a reader out."
+        "more readers than the cases can support.",
+        advice="Use weights='equal', or leave a reader out.",
+        answers=[{"weights": "equal"}],
     )

@@ -10,9 +10,9 @@ from mrmc._base.errors import StudyError, check_alpha, quoted
 from mrmc._base.labels import numbered
 from mrmc._base.types import Floats
 from mrmc.methods.fixed_readers import equations
-from mrmc.methods.fixed_readers.notes import fixed_reader_notes
-from mrmc.methods.inputs import batch_moments, metric_for, require_every_reader, study_moments
-from mrmc.methods.notes import variance_notes
+from mrmc.methods.fixed_readers.notes import delong_notes
+from mrmc.methods.inputs import batch_arrays, moments, prepared, require_every_reader, study_moments
+from mrmc.methods.split import counted
 from mrmc.methods.with_covariance import WithCovariance
 from mrmc.metrics import auc
 from mrmc.metrics.built_in import BuiltIn
@@ -97,28 +97,24 @@ def delong(
     >>> print(result.contrasts.estimate.item() > 0, result.test.df1)
     True 1.0
     """
-    metric = metric_for(study, "delong", metric)
+    study, metric = prepared(study, "delong", metric)
     require_every_reader(study, "delong", metric)
     check_alpha(alpha)
-    theta, sigma = study_moments(study, metric, "delong")
     labels: tuple[str, ...] = ()
     if isinstance(contrast, pd.DataFrame | pd.Series):
         contrast, labels = _aligned(contrast, study)
+
+    theta, sigma = study_moments(study, metric, "delong")
     inference = _infer(theta, sigma, metric, contrast, alpha)
-    notes = fixed_reader_notes(study, theta, inference, metric)
-    if (rows := inference.coefficients) is not None:
-        labels = labels or numbered(len(rows.estimate))
-        notes += variance_notes(rows, labels, "the contrast")
-        sums = np.atleast_2d(np.asarray(contrast, dtype=float)).sum(axis=1)
-        if uneven := [name for name, total in zip(labels, sums, strict=True) if abs(total) > 1e-9]:
-            notes.append(
-                f"The coefficients of contrast {quoted(uneven)} do not add to zero, so it compares "
-                "nothing. Its p-value tests whether that weighted sum is zero."
-            )
+    inference = counted(inference, study.ratings, study.truth, metric, study._cluster_codes)
+
+    if inference.coefficients is not None and not labels:
+        labels = numbered(len(inference.coefficients.estimate))
+    notes = delong_notes(study, metric, theta, inference, contrast, labels)
     return DeLongResult(
         method="DeLong: fixed readers, random cases",
         metric=metric.name,
-        **common_fields(study, inference, alpha, notes, metric.ceiling),
+        **common_fields(study, inference, alpha, notes, metric),
         _theta=theta,
         _sigma=sigma,
         _contrast_labels=labels,
@@ -157,7 +153,9 @@ def delong_batch(
     """
     check_alpha(alpha)
     metric = as_metric(metric)
-    return _infer(*batch_moments(ratings, truth, metric, "delong"), metric, contrast, alpha)
+    values, diseased = batch_arrays(ratings, truth, metric)
+    theta, sigma = moments(values, diseased, metric, "delong")
+    return counted(_infer(theta, sigma, metric, contrast, alpha), values, diseased, metric)
 
 
 def _infer(
@@ -181,12 +179,14 @@ def _contrast_rows(contrast: ArrayLike, I: int, J: int) -> Floats:
     try:
         rows = np.atleast_2d(np.asarray(contrast, dtype=float))
     except (TypeError, ValueError):
-        raise StudyError(f"contrast={contrast!r} is not a table of numbers. {advice}") from None
+        raise StudyError(
+            f"contrast={contrast!r} is not a table of numbers.", advice=advice
+        ) from None
     if rows.ndim > 2 or not rows.size or rows.shape[1] not in (I, I * J):
-        raise StudyError(f"The contrast has shape {np.shape(contrast)}. {advice}")
+        raise StudyError(f"The contrast has shape {np.shape(contrast)}.", advice=advice)
     if (bad := ~np.isfinite(rows).all(axis=1) | ~rows.any(axis=1)).any():
         raise StudyError(
-            f"Row {bad.argmax() + 1} of the contrast is all zeros, or has a gap. {advice}"
+            f"Row {bad.argmax() + 1} of the contrast is all zeros, or has a gap.", advice=advice
         )
     if rows.shape[1] == I:
         rows = np.repeat(rows, J, axis=1) / J
@@ -209,8 +209,8 @@ def _aligned(
     wanted = pairs if frame.columns.nlevels > 1 else study.modalities
     if len(given) != len(wanted) or set(given) != set(wanted):
         raise StudyError(
-            f"The contrast's labels are {quoted(given)}, and the study's are {quoted(wanted)}. "
-            "Use each of the study's once, or give a plain list in the study's order."
+            f"The contrast's labels are {quoted(given)}, and the study's are {quoted(wanted)}.",
+            advice="Use each of the study's once, or give a plain list in the study's order.",
         )
     order = np.array([given.index(label) for label in wanted])
     return frame.to_numpy().take(order, axis=1), tuple(map(str, frame.index))

@@ -24,12 +24,13 @@ from mrmc.result.inference import (
     t_estimates,
     wald_test,
 )
+from mrmc.result.score import Split, fixed_spread
 
 _SINGULAR = 1e-10  # a smallest eigenvalue below this share of the largest is rounding residue
 
 
 def pooled_moments(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
-    """Give the AUC of all the readers' ratings in one heap, as theta and sigma for one reader.
+    """Return the AUC of all the readers' ratings in one heap, as theta and sigma for one reader.
 
     A case's component is the mean of its ratings' placements, since the case was what was sampled.
     """
@@ -43,7 +44,7 @@ def pooled_moments(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
 
 
 def linear(theta: Floats, sigma: Floats, rows: Floats) -> tuple[Floats, Floats]:
-    """Give the sums of theta with the weights ``rows[..., row, i, j]``, and their covariance."""
+    """Return the sums of theta with the weights ``rows[..., row, i, j]``, and their covariance."""
     n = theta.shape[-2] * theta.shape[-1]
     flat, matrix = rows.reshape(*rows.shape[:-2], n), sigma.reshape(*theta.shape[:-2], n, n)
     size = abs(flat) @ np.sqrt(np.einsum("...nn->...n", matrix))[..., None]
@@ -73,11 +74,11 @@ def joint_test(theta: Floats, sigma: Floats, rows: Floats) -> FTest:
 
 
 def reader_covariances(sigma: Floats) -> Floats:
-    """Give the readers' covariance for each estimate and each difference: [..., row, j, j']."""
+    """Return the readers' covariance for each estimate and each difference: [..., row, j, j']."""
     blocks, (a, b) = sigma.swapaxes(-3, -2), pairs(sigma.shape[-2])
-    own = np.einsum("...iijl->...ijl", blocks)
+    within = np.einsum("...iijl->...ijl", blocks)
     cross = blocks[..., a, b, :, :] + blocks[..., b, a, :, :]
-    return np.concatenate([own, own[..., a, :, :] + own[..., b, :, :] - cross], axis=-3)
+    return np.concatenate([within, within[..., a, :, :] + within[..., b, :, :] - cross], axis=-3)
 
 
 def inverse(covariance: Floats) -> Floats:
@@ -124,8 +125,9 @@ def infer(
     if weights is not None:
         means, covariance = linear(theta, sigma, np.eye(I)[:, :, None] * weights)
         variances = np.einsum("...ii->...i", covariance)
-        own = t_estimates(means, variances, np.inf, alpha=alpha, limits=limits)
-        return Inference(own, *compare(means, covariance, alpha))
+        modalities = t_estimates(means, variances, np.inf, alpha=alpha, limits=limits)
+        split = Split.of(fixed_spread(means, covariance))
+        return Inference(modalities, *compare(means, covariance, alpha), alpha=alpha, split=split)
     best, gaps = optimal_weights(sigma), pair_differences(theta.swapaxes(-1, -2))
     values = (best * np.concatenate([theta, gaps.swapaxes(-1, -2)], axis=-2)).sum(axis=-1)
     variances = np.einsum("...j,...jl,...l->...", best, reader_covariances(sigma), best)
@@ -133,6 +135,7 @@ def infer(
         t_estimates(values[..., :I], variances[..., :I], np.inf, alpha=alpha, limits=limits),
         t_estimates(values[..., I:], variances[..., I:], np.inf, alpha=alpha),
         optimal_test(theta, sigma) if I > 1 else None,
+        alpha=alpha,
     )
 
 
@@ -142,5 +145,8 @@ def equally(theta: Floats, sigma: Floats, alpha: float, limits: tuple[float, flo
     inference = infer(theta, sigma, np.full(J, 1 / J), alpha, limits)
     if I > 1 or J == 1:
         return inference
-    comparison = compare(theta[..., 0, :], sigma[..., 0, :, 0, :], alpha)
-    return Inference(inference.estimates, *comparison, "readers")
+    values, covariance = theta[..., 0, :], sigma[..., 0, :, 0, :]
+    differences, test = compare(values, covariance, alpha)
+    assert inference.split is not None
+    split = Split(inference.split.estimates, fixed_spread(values, covariance))
+    return Inference(inference.estimates, differences, test, "readers", alpha=alpha, split=split)

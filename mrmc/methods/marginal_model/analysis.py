@@ -8,15 +8,15 @@ from mrmc._base import limits
 from mrmc._base.design import has_both_classes
 from mrmc._base.errors import StudyError, check_alpha, check_choice
 from mrmc._base.types import Bools, Floats
-from mrmc.methods.inputs import study_arrays
-from mrmc.methods.marginal_model import equations, notes, refusals
+from mrmc.methods.inputs import as_read, study_arrays
+from mrmc.methods.marginal_model import equations, refusals
 from mrmc.methods.marginal_model.formula import Design
 from mrmc.methods.marginal_model.linking import LINKING
 from mrmc.methods.marginal_model.links import LINKS
+from mrmc.methods.marginal_model.notes import commentary
 from mrmc.methods.marginal_model.pairs import WORTH, AveragedPairs, Pairs, StreamedPairs
 from mrmc.methods.marginal_model.result import MarginalModelResult, term_labels
-from mrmc.methods.notes import few_mistakes, metric_notes, unadjusted
-from mrmc.metrics import auc
+from mrmc.metrics.empirical import AUC
 from mrmc.result.core import common_fields
 from mrmc.result.inference import Inference
 from mrmc.study.core import Study, require_study
@@ -92,35 +92,37 @@ def marginal_model(
     >>> print(fit.coefficients.df["years"])
     10.0
     """
+    study = as_read(study, "marginal_model")
     require_study(study, "marginal_model")
     _check_options(link, readers, assumption, ties, alpha)
     random = readers == "random" and len(study.readers) > 1
     if assumption != "I" and len(study.readers) == 1:
         raise StudyError(
             f"With one reader, assumption={assumption!r} makes every pair correlated with every "
-            "other, so no variance can be estimated. Use assumption='I'."
+            "other, so no variance can be estimated.",
+            advice="Use assumption='I'.",
+            answers=[{"assumption": "I"}],
         )
     design = _design(formula, study, ties, random)
     terms = term_labels(design, ties)
     paired = has_both_classes(study.ratings, study.truth)
     refusals.check_pairs(study, paired, study.ratings)
     q = refusals.readers_used(study, design, paired) if random else None
+
     pairs, solution = _solve(study.ratings, study.truth, design, link, ties)
     if not solution.converged:
-        raise StudyError(refusals.not_converged(pairs, solution, terms, link, ties))
+        raise refusals.not_converged(pairs, solution, terms, link, ties)
     fit = _with_covariance(pairs, solution, design, link, ties, assumption, q)
     refusals.check_each_can_be_left_out(study, fit)
     inference = equations.infer(fit, pairs.basis, LINKS[link], alpha)
-    basis = "random" if random else assumption
-    remarks = notes.coverage(study, design, basis) + unadjusted(study, inference, instead="")
-    remarks += notes.degenerate(study, terms, fit, inference, basis)
-    remarks += metric_notes(study, auc, fit.aucs) + few_mistakes(study, fit.aucs)
+
+    notes = commentary(study, design, terms, fit, inference, "random" if random else assumption)
     apart = ", ties fitted separately" if ties == "separate" else ""
     errors = "readers random" if random else f"assumption {assumption}"
     return MarginalModelResult(
         method=f"Marginal model: {formula}; {link} link, {errors}{apart}",
         metric="AUC",
-        **common_fields(study, inference, alpha, remarks),
+        **common_fields(study, inference, alpha, notes, AUC),
         _design=design,
         _basis=pairs.basis,
         _fit=fit,

@@ -63,7 +63,7 @@ class Fit(NamedTuple):
         return cleaned(covariance, 1000 * scale[..., :, None] * scale[..., None, :])
 
     def variance_of(self, gradient: Floats) -> tuple[Floats, Floats]:
-        """Give the variance of each of those functions, and its degrees of freedom."""
+        """Return the variance of each of those functions, and its degrees of freedom."""
         variance = self.diagonal(self.covariance, gradient)
         if self.random is None:
             return variance, np.array(np.inf)
@@ -78,17 +78,17 @@ class Fit(NamedTuple):
 
 
 def predictor(x: Floats, beta: Floats) -> Floats:
-    """Give u beta for the covariates `x`, as [..., i, j, n, outcome]."""
+    """Return u beta for the covariates `x`, as [..., i, j, n, outcome]."""
     return x @ beta.swapaxes(-1, -2)[..., None, None, :, :]
 
 
 def residual(y: Floats, rise: Floats, fall: Floats) -> Floats:
-    """Give e = (psi - g) g' / (g (1 - g)) for scores `y`, from the link's rate at +/- eta."""
+    """Return e = (psi - g) g' / (g (1 - g)) for scores `y`, from the link's rate at +/- eta."""
     return y * rise - (1 - y) * fall
 
 
 def steepness(y: Floats, eta: Floats, rise: Floats, fall: Floats, link: Link) -> Floats:
-    """Give how fast the residual falls as eta grows. H sums this times u u'."""
+    """Return how fast the residual falls as eta grows. H sums this times u u'."""
     return y * link.bend(eta, rise) + (1 - y) * link.bend(-eta, fall)
 
 
@@ -128,7 +128,7 @@ def with_sandwich(
 def with_random_readers(
     pairs: Pairs, link: Link, worth: Floats, solution: Solution, q: int, leverages: Floats
 ) -> Fit:
-    """Give the covariance for random readers, of whom the formula uses up `q`."""
+    """Return the covariance for random readers, of whom the formula uses up `q`."""
     aucs, slope, n, scores = _averaged(pairs, link, worth, solution.beta)
     information = np.zeros(1)  # [..., j, outcome, term, term]
     for u, psi, count in pairs.blocks():
@@ -137,11 +137,11 @@ def with_random_readers(
         rows = u.swapaxes(0, 1).reshape(u.shape[1], 1, -1, u.shape[-1])
         weight = _by_outcome(weight.swapaxes(-4, -3)[..., None, :, :])
         information = information + (rows * weight[..., None]).swapaxes(-1, -2) @ rows
-    own = _derivative(information, slope, n)
-    bread, present = np.linalg.inv(own.sum(axis=-3)), n.sum(axis=-1) > 0
+    by_reader = _derivative(information, slope, n)
+    bread, present = np.linalg.inv(by_reader.sum(axis=-3)), n.sum(axis=-1) > 0
     stretch = random_readers.stretch(leverages, pairs.truth)
     parts = sandwich.filling(pairs, scores, "II", stretch)
-    covariance, needed = random_readers.jackknife(bread, own, parts.by_reader, present)
+    covariance, needed = random_readers.jackknife(bread, by_reader, parts.by_reader, present)
     df = np.asarray(present.sum(axis=-1) - q, dtype=float)
     covariance[~solution.converged | needed.any(axis=-1) | (df < 1)] = np.nan
     shared = random_readers.shared_luck(bread, parts, present, pairs.truth)
@@ -182,12 +182,12 @@ def _averaged(
 
 
 def _derivative(information: Floats, slope: Floats, n: Floats) -> Floats:
-    """Give minus the derivative of the summed scores, with respect to beta and then the AUCs."""
+    """Return minus the derivative of the summed scores, with respect to beta and then the AUCs."""
     *batch, I, R, P = slope.shape
     derivative = np.zeros((*batch, R * P + I, R * P + I))
     for r in range(R):
-        own = slice(r * P, (r + 1) * P)
-        derivative[..., own, own] = information[..., r, :, :]
+        block = slice(r * P, (r + 1) * P)
+        derivative[..., block, block] = information[..., r, :, :]
     derivative[..., -I:, :-I] = -slope.reshape(*batch, I, R * P)
     derivative[..., -I:, -I:] = n[..., None] * np.eye(I)
     return derivative
@@ -202,7 +202,7 @@ def on_link_scale(auc: Floats, variance: Floats, df: Floats, link: Link, alpha: 
 
 
 def infer(fit: Fit, basis: Floats, link: Link, alpha: float) -> Inference:
-    """Give the modalities' AUCs, their differences, the overall test and the coefficients."""
+    """Return the modalities' AUCs, their differences, the overall test and the coefficients."""
     I, (*batch, R, P) = fit.aucs.shape[-1], fit.beta.shape
     of_aucs = np.eye(R * P + I)[-I:]
     estimates = on_link_scale(fit.aucs, *fit.variance_of(of_aucs), link, alpha)
@@ -211,7 +211,7 @@ def infer(fit: Fit, basis: Floats, link: Link, alpha: float) -> Inference:
     test = _all_equal(fit, gaps, of_gaps) if I > 1 else None
     values = (fit.beta @ basis.T).reshape(*batch, R * P)
     coefficients = t_estimates(values, *fit.variance_of(of_coefficients(fit, basis)), alpha=alpha)
-    return Inference(estimates, differences, test, coefficients=coefficients)
+    return Inference(estimates, differences, test, coefficients=coefficients, alpha=alpha)
 
 
 def _all_equal(fit: Fit, gaps: Floats, of_gaps: Floats) -> FTest:
@@ -229,7 +229,7 @@ def _all_equal(fit: Fit, gaps: Floats, of_gaps: Floats) -> FTest:
 
 
 def of_coefficients(fit: Fit, basis: Floats) -> Floats:
-    """Give the gradient of the coefficients in the formula's own terms."""
+    """Return the gradient of the coefficients in the formula's own terms."""
     change = np.kron(np.eye(fit.beta.shape[-2]), basis)
     return np.pad(change, [(0, 0), (0, fit.aucs.shape[-1])])
 

@@ -44,8 +44,8 @@ class Design:
             parsed = formulaic.Formula(formula) if isinstance(formula, str) else None
         if not isinstance(parsed, formulaic.SimpleFormula) or not parsed:
             raise StudyError(
-                f"formula={formula!r} will not do. List the terms in a string, with no '~', as "
-                "in '0 + modality'. The outcome is always a pair's score."
+                f"formula must be a string of terms with no '~'; got {formula!r}.",
+                advice="Write it as in '0 + modality'. The outcome is always a pair's score.",
             )
         covariates = _covariates(study)
         known = {str(name) for table in covariates for name in table}
@@ -165,14 +165,15 @@ class Design:
         except (FormulaicError, DataMismatchWarning, SyntaxError, ValueError) as error:
             reason = str(error).splitlines()[0].rstrip(".")
             raise StudyError(
-                f"formula={self.formula!r} cannot be used: {reason}. Write terms as in "
-                "'0 + modality + years + modality:size_diseased'. Put `backticks` round a "
-                "name with spaces, and rename a covariate that is a word of Python's, like class."
+                f"formula={self.formula!r} cannot be used: {reason}.",
+                advice="Write terms as in '0 + modality + years + modality:size_diseased'. Put "
+                "`backticks` round a name with spaces, and rename a covariate that is a word of "
+                "Python's, like class.",
             ) from error
 
 
 def _directions(rows: Floats) -> Floats:
-    """Give orthonormal columns that span the ways in which these rows differ."""
+    """Return orthonormal columns that span the ways in which these rows differ."""
     gaps = (rows - rows[0]).reshape(len(rows), -1)
     gaps = gaps / np.where(gaps.any(axis=0), abs(gaps).max(axis=0), 1)  # units must not matter
     return np.asarray(linalg.orth(gaps - gaps.mean(axis=0), rcond=1e-7))
@@ -233,7 +234,9 @@ def _variables(study: Study, tables: list[pd.DataFrame], wanted: set[str]) -> li
             else f"It has {quoted(known)}. Declare any other when you load the study, with "
             "reader_covariates= or case_covariates=."
         )
-        raise StudyError(f"The formula uses {quoted(unknown)}, which the study lacks. {way_out}")
+        raise StudyError(
+            f"The formula uses {quoted(unknown)}, which the study lacks.", advice=way_out
+        )
     return [
         pd.DataFrame(
             {name: _coded(table[name]) for name in table if name in wanted}, table.index
@@ -271,11 +274,9 @@ def _chosen(name: str, given: Any, column: "pd.Series[Any] | None") -> list[Any]
     values = list(np.atleast_1d(given).tolist())
     if column is not None and not isinstance(column.dtype, pd.CategoricalDtype):
         if not values or not all(isinstance(value, int | float) for value in values):
-            raise StudyError(f"{name}={given!r} will not do. Give one or more numbers.")
+            raise StudyError(f"{name} must be one or more numbers; got {given!r}.")
         return values
     labels = list(map(as_label, values))
     if column is not None and not set() < set(labels) <= set(column.cat.categories):
-        raise StudyError(
-            f"{name}={given!r} will not do. Choose from {quoted(column.cat.categories)}."
-        )
+        raise StudyError(f"{name} must be among {quoted(column.cat.categories)}; got {given!r}.")
     return labels

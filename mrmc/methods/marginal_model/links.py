@@ -20,7 +20,7 @@ class Link(NamedTuple):
     bend: Callable[[Floats, Floats], Floats]  # minus that of the rate, given eta and the rate
 
     def density(self, eta: Floats) -> Floats:
-        """Give the derivative of g."""
+        """Return the derivative of g."""
         return self.rate(eta) * self.probability(eta)
 
 

@@ -166,7 +166,7 @@ class StreamedPairs(Pairs):
         return np.asarray(read.reshape(*read.shape[:2], -1))
 
     def _rows(self, b: range, a: range) -> Floats:
-        """Give the design as [kind of column, pair, term]. Readers who are alike share rows."""
+        """Return the design as [kind of column, pair, term]. Readers who are alike share rows."""
         if self._kept is None or self._kept[0] != (b, a):  # a small study has only one block
             positions = np.meshgrid(self._examples, b, a, indexing="ij")
             rows = self._design.rows(*(part.ravel() for part in positions))
@@ -174,7 +174,7 @@ class StreamedPairs(Pairs):
         return self._kept[1]
 
     def _weighted_rows(self, b: range, a: range) -> Floats:
-        """Give rows with the same sums of products as those of all the pairs that were read."""
+        """Return rows with the same sums of products as those of all the pairs that were read."""
         read = self._read(b, a).reshape(len(self._kinds), -1)
         counts = np.zeros((len(self._examples), read.shape[1]))
         np.add.at(counts, self._kinds, read)

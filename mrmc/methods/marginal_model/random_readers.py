@@ -22,7 +22,7 @@ class RandomReaders(NamedTuple):
     influence: Floats | None  # [case, parameter], if the formula has a case covariate
 
     def unevenness(self, gradient: Floats) -> Floats:
-        """Give one over the shared part's degrees of freedom, for each row of the gradient.
+        """Return one over the shared part's degrees of freedom, for each row of the gradient.
 
         Hillis takes that part as known. But a case covariate's slope rests on the few cases at
         its extremes, which shows in the fourth powers of the cases' influences.
@@ -34,15 +34,15 @@ class RandomReaders(NamedTuple):
 
 
 def jackknife(
-    bread: Floats, own: Floats, by_reader: Floats, present: Bools
+    bread: Floats, parts: Floats, by_reader: Floats, present: Bools
 ) -> tuple[Floats, Bools]:
-    """Give the jackknife's covariance over readers, and mark any that cannot be left out.
+    """Return the jackknife's covariance over readers, and mark any that cannot be left out.
 
-    ``own[..., j, :, :]`` is reader j's part of H. The fit without a reader is one step of
+    ``parts[..., j, :, :]`` is reader j's part of H. The fit without a reader is one step of
     Newton's method from the whole fit, so it needs no further pass over the pairs.
     """
     bread, identity = bread[..., None, :, :], np.eye(bread.shape[-1])
-    rest = np.nan_to_num(identity - bread @ own)  # the other readers' share of H
+    rest = np.nan_to_num(identity - bread @ parts)  # the other readers' share of H
     needed = np.linalg.svd(rest, compute_uv=False)[..., -1] < 1e-9
     rest[needed] = identity
     shifts = -np.linalg.solve(rest, bread @ by_reader[..., None])[..., 0]

@@ -24,8 +24,9 @@ def check_size(study: Study, coefficients: int, *, by_case: bool, by_reader: boo
     if width > _MOST_PARAMETERS or rows * width > limits.RATINGS_CELLS:
         raise StudyError(
             f"A marginal model with {width:,} or more coefficients and AUCs is too large for "
-            f"{I:,} modalities, {J:,} readers and {K:,} cases. Use fewer terms, or analyse a "
-            "part of the study with study.select(modalities=..., readers=...)."
+            f"{I:,} modalities, {J:,} readers and {K:,} cases.",
+            advice="Use fewer terms, or analyse a part of the study with "
+            "study.select(modalities=..., readers=...).",
         )
 
 
@@ -37,8 +38,8 @@ def check_pairs(study: Study, paired: Bools, ratings: Floats) -> None:
         if count.min() < 2:
             raise StudyError(
                 f"In modality {name!r} the pairs come from only one case of a class, or from none, "
-                "so the variation between cases cannot be estimated. Add readings, or leave it "
-                "out with study.select(modalities=...)."
+                "so the variation between cases cannot be estimated.",
+                advice="Add readings, or leave it out with study.select(modalities=...).",
             )
 
 
@@ -51,7 +52,9 @@ def readers_used(study: Study, design: Design, paired: Bools) -> int:
         way_out = f"Take {quoted(of_readers)} out of it, or use" if of_readers else "Use"
         raise StudyError(
             f"formula={design.formula!r} fits each of the {J} readers exactly, so nothing is "
-            f"left to show how readers vary. {way_out} readers='fixed'."
+            "left to show how readers vary.",
+            advice=f"{way_out} readers='fixed'.",
+            answers=[{"readers": "fixed"}],
         )
     return q
 
@@ -62,28 +65,31 @@ def check_each_can_be_left_out(study: Study, fit: equations.Fit) -> None:
         raise StudyError(
             f"Some term rests on reader {quoted(compress(study.readers, fit.random.needed))} "
             "alone, as when nobody else has a covariate's value or read a modality, so how it "
-            "varies between readers is unknown. Merge that category with another, leave that "
-            "modality out, or use readers='fixed'."
+            "varies between readers is unknown.",
+            advice="Merge that category with another, leave that modality out, or use "
+            "readers='fixed'.",
+            answers=[{"readers": "fixed"}],
         )
 
 
 def not_converged(
     pairs: Pairs, solution: equations.Solution, terms: list[str], link: str, ties: str
-) -> str:
-    """Say why the fit did not converge, and which coefficients were still moving."""
+) -> StudyError:
+    """Return the error for a fit that did not converge, naming the coefficients that moved."""
     reach = max(abs(equations.predictor(u, solution.beta)).max() for u, _, _ in pairs.blocks())
     sizes = np.linalg.norm(np.linalg.inv(pairs.basis), axis=0)  # of the design's columns
     moves = (abs(solution.last_step @ pairs.basis.T) * sizes).ravel()
     moving = quoted(t for t, move in zip(terms, moves, strict=True) if move > moves.max() / 100)
     if LINKS[link].probability(-reach) > 1e-8:
-        return (
-            f"The fit did not converge in {equations.MOST_STEPS} steps: {moving} kept changing. "
-            "Check the covariates for wild values, or use fewer terms."
+        return StudyError(
+            f"The fit did not converge in {equations.MOST_STEPS} steps: {moving} kept changing.",
+            advice="Check the covariates for wild values, or use fewer terms.",
         )
     untied = ", or none is tied" if ties == "separate" else ""
     half = " use ties='half'," if ties == "separate" else ""
-    return (
+    return StudyError(
         f"The data are separated: in some group every pair is in the same order{untied}, so the "
-        f"coefficient of {moving} runs off to infinity. Remove or merge the terms that single "
-        f"that group out,{half} or use obuchowski_rockette, which allows an AUC of 1."
+        f"coefficient of {moving} runs off to infinity.",
+        advice=f"Remove or merge the terms that single that group out,{half} or use "
+        "obuchowski_rockette, which allows an AUC of 1.",
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mrmc._base.errors import StudyError
@@ -19,6 +20,7 @@ from mrmc.result.inference import (
     on_logit_scale,
     pair_differences,
     t_estimates,
+    upper_tail,
 )
 
 
@@ -66,7 +68,7 @@ class MarginalModelResult(Result):
         return pd.DataFrame(self._fit.covariance_of(gradient), index, index)
 
     def auc_at(self, /, **values: Any) -> pd.DataFrame:
-        """Give the covariate-specific AUC, with its interval formed on the scale of the link.
+        """Return the covariate-specific AUC, with its interval formed on the scale of the link.
 
         Parameters
         ----------
@@ -94,7 +96,7 @@ class MarginalModelResult(Result):
         return table(rows, index).drop(columns="p")
 
     def differences_at(self, /, **values: Any) -> pd.DataFrame:
-        """Give the differences between the modalities' covariate-specific AUCs.
+        """Return the differences between the modalities' covariate-specific AUCs.
 
         Parameters
         ----------
@@ -123,10 +125,20 @@ class MarginalModelResult(Result):
         rows = _by_value(t_estimates(gaps.ravel(), variance, df, alpha=self.alpha), len(gaps))
         if self._intervals == "logit":
             parts = _by_value(t_estimates(aucs, *self._fit.variance_of(gradient)), len(gaps))
-            rows = on_logit_scale(Inference(parts, rows), parts, self.alpha, 1).differences
+            rows = on_logit_scale(
+                Inference(parts, rows, alpha=self.alpha), parts, self.alpha, 1
+            ).differences
         labels = [(*key[:-1], pair) for key in index[::I] for pair in pairs]
         index = pd.MultiIndex.from_tuples(labels, names=[*index.names[:-1], "difference"])
         return table(rows, index)
+
+    def _beyond(self, sign: int, goal: float) -> Floats:
+        if self._intervals != "plain":
+            return super()._beyond(sign, goal)
+        rows, link = self._inference.estimates, LINKS[self._link]  # the intervals' own scale
+        eta = link.inverse(rows.estimate)
+        excess = sign * (eta - link.inverse(np.array(goal)))
+        return upper_tail(excess, rows.se / link.density(eta), rows.df)
 
     def _more_tables(self) -> dict[str, pd.DataFrame]:
         return {"Coefficients, on the scale of the link": self.coefficients}
@@ -139,7 +151,8 @@ class MarginalModelResult(Result):
         if (aucs > 1).any():
             raise StudyError(
                 f"At {index[int(aucs.argmax())]}, P(>) + P(=)/2 comes to {aucs.max():.4f}, because "
-                "ties='separate' fits the two apart. Use less extreme values, or ties='half'."
+                "ties='separate' fits the two apart.",
+                advice="Use less extreme values, or ties='half'.",
             )
         return index, aucs, gradient
 

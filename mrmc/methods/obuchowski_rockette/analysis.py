@@ -8,22 +8,16 @@ from mrmc._base.errors import StudyError
 from mrmc._base.types import Floats, Ints, Seed
 from mrmc.covariance.estimators import RESAMPLES
 from mrmc.methods import inputs
-from mrmc.methods.notes import (
-    degenerate,
-    metric_notes,
-    missing_readings,
-    pooling,
-    scope,
-    unadjusted,
-)
-from mrmc.methods.obuchowski_rockette import equations, notes
+from mrmc.methods.obuchowski_rockette import equations
 from mrmc.methods.obuchowski_rockette import groups as grouped
+from mrmc.methods.obuchowski_rockette.notes import commentary
 from mrmc.methods.obuchowski_rockette.result import NestedResult, ObuchowskiRocketteResult
+from mrmc.methods.split import counted
 from mrmc.metrics import auc
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.evaluate import Metric, as_metric
 from mrmc.result.core import common_fields
-from mrmc.result.inference import Inference, pair_variances
+from mrmc.result.inference import Inference
 from mrmc.study import Study
 
 
@@ -105,40 +99,30 @@ def obuchowski_rockette(
     >>> print(result.test.df1, result.test.df2)
     1.0 inf
     """
+    study = inputs.as_read(study, "obuchowski_rockette")
     metric, groups = check_study(study, metric, readers)
     readers = inputs.checked_design(len(study.readers), readers, cases, alpha)
-    theta, sigma = inputs.study_moments(study, metric, cov, resamples, rng, groups)
 
-    remarks = scope(study, readers, cases, 0 if groups is None else np.bincount(groups).min())
+    # theta[i, j] is reader j's value in modality i, and sigma is their covariance over cases.
+    theta, sigma = inputs.study_moments(study, metric, cov, resamples, rng, groups)
+    summary: equations.Summary | grouped.Groups
     if groups is None:
-        inference, found = equations.infer(theta, sigma, readers, cases, alpha, metric.limits)
-        remarks += missing_readings(study) + pooling(study, inference)
-        truncated = equations.contrast_covariances(found.cov)[1], found.own_cov2
-        negative = notes.negative_components(found) if readers == "random" else []
-    else:
-        by_group = grouped.summarise(theta, sigma, groups, readers, cases)
-        inference = grouped.infer(by_group, alpha, metric.limits)
-        gaps = np.isnan(inputs.in_one_row(study.ratings)).any()
-        remarks += [notes.NESTED, *(missing_readings(study) * int(gaps))]
-        remarks += unadjusted(study, inference)
-        truncated, negative = (
-            (pair_variances(by_group.from_cases), np.diag(by_group.from_cases)),
-            [],
-        )
+        inference, summary = equations.infer(theta, sigma, readers, cases, alpha, metric.limits)
+    else:  # each modality has its own readers
+        summary = grouped.summarise(theta, sigma, groups, readers, cases)
+        inference = grouped.infer(summary, alpha, metric.limits)
         theta, sigma = _by_modality(theta, sigma, groups)
-    if cases == "fixed":
-        remarks.append("The components and each reader's own tables still treat cases as random.")
-    if readers == cases == "random":
-        remarks += notes.truncation(study, *truncated)
-    remarks += negative + degenerate(study, inference, metric.limits, ceiling=metric.ceiling)
-    remarks += notes.degenerate_readers(study, sigma) + metric_notes(study, metric, theta, cov)
-    if cov == "bootstrap":
-        remarks.append(f"The covariances come from {resamples:,} resamples, so they vary with rng.")
+    inference = counted(inference, study.ratings, study.truth, metric, study._cluster_codes)
+
+    notes = commentary(
+        study, metric, theta, sigma, summary, inference, readers, cases, cov, resamples
+    )
     source = "DeLong" if cov == "delong" else cov
-    return (ObuchowskiRocketteResult if groups is None else NestedResult)(
+    result_class = ObuchowskiRocketteResult if groups is None else NestedResult
+    return result_class(
         method=f"Obuchowski-Rockette: {readers} readers, {cases} cases, {source} covariance",
         metric=metric.name,
-        **common_fields(study, inference, alpha, remarks, metric.ceiling),
+        **common_fields(study, inference, alpha, notes, metric),
         _theta=theta,
         _sigma=sigma,
         _limits=metric.limits,
@@ -183,40 +167,51 @@ def obuchowski_rockette_batch(
     metric = as_metric(metric)
     values, diseased = inputs.study_arrays(ratings, truth, metric, gaps=True)
     readers = inputs.checked_design(values.shape[-2], readers, cases, alpha)
-    _check_groups(groups := reader_groups(values), readers)
-    values = values if groups is None else inputs.in_one_row(values)
-    inputs.require_two_cases(values, diseased, metric)
-    found = inputs.moments(values, diseased, metric, cov, resamples, rng)
+    groups = reader_groups(values)
+    _check_groups(groups, readers)
+    rows = values if groups is None else inputs.in_one_row(values)
+    inputs.require_two_cases(rows, diseased, metric)
+
+    theta, sigma = inputs.moments(rows, diseased, metric, cov, resamples, rng)
     if groups is None:
-        return equations.infer(*found, readers, cases, alpha, metric.limits)[0]
-    return grouped.infer(grouped.summarise(*found, groups, readers, cases), alpha, metric.limits)
+        inference, _ = equations.infer(theta, sigma, readers, cases, alpha, metric.limits)
+    else:
+        summary = grouped.summarise(theta, sigma, groups, readers, cases)
+        inference = grouped.infer(summary, alpha, metric.limits)
+    return counted(inference, values, diseased, metric)
 
 
 def check_study(study: Study, metric: Metric, readers: str) -> tuple[BuiltIn, Ints | None]:
-    """Refuse a study that is too thin. Give its metric, and each reader's modality if nested."""
-    ready = inputs.metric_for(study, "obuchowski_rockette", metric)
+    """Refuse a study that is too thin. Return its metric, and each reader's modality if nested."""
+    metric = inputs.metric_for(study, "obuchowski_rockette", metric)
     groups = reader_groups(study.ratings)
-    inputs.require_every_reader(study, "obuchowski_rockette", ready, groups)
+    inputs.require_every_reader(study, "obuchowski_rockette", metric, groups)
     _check_groups(groups, readers, study)
-    return ready, groups
+    return metric, groups
 
 
 def _check_groups(groups: Ints | None, readers: str, study: Study | None = None) -> None:
-    if groups is None or readers == "fixed" or (sizes := np.bincount(groups)).min() > 1:
+    """Refuse random readers who are nested in modalities, if a modality has only one."""
+    if groups is None or readers == "fixed":
+        return
+    sizes = np.bincount(groups)
+    if sizes.min() > 1:
         return
     i = int(sizes.argmin())
-    way_out = "For a result about these readers alone, use readers='fixed'."
+    advice = "For a result about these readers alone, use readers='fixed'."
     if study is not None and len(sizes) == 2:
         name = study.readers[int((groups == i).argmax())]
-        way_out += f" If it is an algorithm, use mrmc.versus_readers(study, algorithm={name!r})."
+        advice += f" If it is an algorithm, use mrmc.versus_readers(study, algorithm={name!r})."
     where = f"at index {i}" if study is None else repr(study.modalities[i])
     raise StudyError(
         f"Each modality has its own readers, and modality {where} has only one, so the variation "
-        f"between its readers cannot be estimated. {way_out}"
+        "between its readers cannot be estimated.",
+        advice=advice,
+        answers=[{"readers": "fixed"}],
     )
 
 
 def _by_modality(theta: Floats, sigma: Floats, groups: Ints) -> tuple[Floats, Floats]:
     """Give each modality its own row again, with NaN for the readers who are not its own."""
-    own = np.where(np.arange(groups.max() + 1)[:, None] == groups, 1, np.nan)
-    return own * theta, own[:, :, None, None] * own * sigma
+    member = np.where(np.arange(groups.max() + 1)[:, None] == groups, 1, np.nan)
+    return member * theta, member[:, :, None, None] * member * sigma

@@ -1,4 +1,4 @@
-"""Say in words what was unusual in an Obuchowski-Rockette analysis."""
+"""The commentary on an Obuchowski-Rockette analysis, drawn from what was computed."""
 
 from itertools import compress
 
@@ -6,53 +6,102 @@ import numpy as np
 
 from mrmc._base.errors import quoted
 from mrmc._base.labels import pair_labels
+from mrmc._base.notes import Note, caution, remark
 from mrmc._base.types import Floats
-from mrmc.methods.notes import variance_notes
+from mrmc.methods.notes import common_notes
 from mrmc.methods.obuchowski_rockette import equations
-from mrmc.result.inference import pair_variances, t_estimates
+from mrmc.methods.obuchowski_rockette.groups import Groups
+from mrmc.metrics.built_in import BuiltIn
+from mrmc.result.inference import Inference, pair_variances
 from mrmc.study import Study
 
-NESTED = (
+_NESTED = caution(
     "Each modality had its own readers, so a difference includes the differences between those "
     "groups. It is the modalities' own only if the readers were assigned to them at random."
 )
 
 
-def truncation(study: Study, shared: Floats, cov2: Floats) -> list[str]:
-    """Report each Cov2 - Cov3, and each modality's Cov2, that Hillis's error term took as zero."""
-    notes = []
-    if len(study.modalities) > 1 and (shared < 0).any():
+def commentary(
+    study: Study,
+    metric: BuiltIn,
+    theta: Floats,
+    sigma: Floats,
+    summary: equations.Summary | Groups,
+    inference: Inference,
+    readers: str,
+    cases: str,
+    cov: str,
+    resamples: int,
+) -> list[Note]:
+    """Return all the notes of an analysis."""
+    nested = isinstance(summary, Groups)
+    notes = common_notes(
+        study, inference, metric, theta, readers=readers, cases=cases, cov=cov, pooled=not nested
+    )
+    if nested:
+        notes.append(_NESTED)
+    if cases == "fixed":
         notes.append(
-            "The estimate of Cov2 - Cov3 is negative, so the test and the differences take it as "
-            "zero. They then equal those for fixed cases."
+            remark("The components and each reader's own tables still treat cases as random.")
         )
-    if negative := list(compress(study.modalities, cov2 < 0)):
+    elif readers == "random":
+        notes += _truncation(study, summary)
+    if len(study.readers) > 1:
+        notes += _readers_without_variance(study, sigma)
+    if cov == "bootstrap":
         notes.append(
-            f"The estimate of Cov2 is negative in modality {quoted(negative)}, so that modality's "
-            "interval takes it as zero."
+            remark(f"The covariances come from {resamples:,} resamples, so they vary with rng.")
         )
     return notes
 
 
-def negative_components(found: equations.Summary) -> list[str]:
-    """Explain a reader variance that came out below zero."""
-    below = [value < 0 for value in equations.reader_variances(found)]
-    return [
-        f"The estimate of {name} is negative: the readers differ less than the sampling of cases "
-        "alone would predict. Read it as near zero. No test or interval uses it."
-        for name in compress(("VarR", "VarTR"), below)
-    ]
+def _truncation(study: Study, summary: equations.Summary | Groups) -> list[Note]:
+    """Report each Cov2 - Cov3, and each modality's Cov2, that Hillis's error term took as zero."""
+    if isinstance(summary, Groups):
+        cov2_less_cov3, cov2 = pair_variances(summary.from_cases), np.diag(summary.from_cases)
+    else:
+        cov2_less_cov3, cov2 = equations.contrast_covariances(summary.cov)[1], summary.own_cov2
+    notes = []
+    if len(study.modalities) > 1 and (cov2_less_cov3 < 0).any():
+        notes.append(
+            remark(
+                "The estimate of Cov2 - Cov3 is negative, so the test and the differences take it "
+                "as zero. Their standard error then equals that for fixed cases."
+            )
+        )
+    if negative := list(compress(study.modalities, cov2 < 0)):
+        notes.append(
+            remark(
+                f"The estimate of Cov2 is negative in modality {quoted(negative)}, so that "
+                "modality's interval takes it as zero."
+            )
+        )
+    return notes
 
 
-def degenerate_readers(study: Study, sigma: Floats) -> list[str]:
-    """Report variances that are zero or negative in the readers' own analyses."""
-    notes, blocks = [], np.einsum("ijkj->jik", sigma)
-    for variances, name, what in (
-        (blocks.diagonal(0, 1, 2), list, "the own estimate of reader"),
-        (pair_variances(blocks), pair_labels, "the own difference of reader"),
+def _readers_without_variance(study: Study, sigma: Floats) -> list[Note]:
+    """Explain odd rows of the readers' own tables. The main result does not rest on them."""
+    blocks = np.einsum("ijkj->jik", sigma)
+    notes = []
+    for variances, labels, what, if_zero in (
+        (blocks.diagonal(0, 1, 2), study.modalities, "estimate", "has no width"),
+        (
+            pair_variances(blocks),
+            pair_labels(study.modalities),
+            "difference",
+            "has no width and a NaN for p",
+        ),
     ):
-        if len(study.readers) > 1 and (odd := variances <= 0).any():
-            labels = name(study.modalities)
-            cells = [f"{study.readers[j]} ({labels[n]})" for j, n in np.argwhere(odd)]
-            notes += variance_notes(t_estimates(0, variances[odd], np.inf), cells, what)
+        for odd, sign, effect in (
+            (variances == 0, "zero", if_zero),
+            (variances < 0, "negative", "is undefined (NaN)"),
+        ):
+            if odd.any():
+                cells = [f"{study.readers[j]} ({labels[n]})" for j, n in np.argwhere(odd)]
+                notes.append(
+                    remark(
+                        f"The estimated variance is {sign} for the own {what} of reader "
+                        f"{quoted(cells)}, so that reader's own interval {effect}."
+                    )
+                )
     return notes

@@ -30,8 +30,9 @@ class ObuchowskiRocketteResult(WithCovariance):
         Those that the design cannot estimate are left out. None is truncated at zero.
         """
         I, J = self._theta.shape
-        found = equations.summarise(self._theta, self._sigma)
-        (var, cov1, cov2, cov3), (var_r, var_tr) = found.cov, equations.reader_variances(found)
+        summary = equations.summarise(self._theta, self._sigma)
+        var, cov1, cov2, cov3 = summary.cov
+        var_r, var_tr = equations.reader_variances(summary)
         terms = [
             ("Var", var, True),
             ("Cov1", cov1, I > 1),
@@ -78,8 +79,9 @@ class NestedResult(ObuchowskiRocketteResult):
     def components(self) -> "pd.Series[float]":
         """``Var Cov2 Cov3``, and the variance ``VarR`` between one modality's readers."""
         matrix, groups = self.covariance.to_numpy(), np.nonzero(~np.isnan(self._theta))[0]
-        same, own = groups[:, None] == groups, np.eye(len(groups), dtype=bool)
-        kinds = {"Var": own, "Cov2": same & ~own, "Cov3": ~same}
+        same_modality = groups[:, None] == groups
+        diagonal = np.eye(len(groups), dtype=bool)
+        kinds = {"Var": diagonal, "Cov2": same_modality & ~diagonal, "Cov3": ~same_modality}
         values = {name: matrix[kind].mean() for name, kind in kinds.items() if kind.any()}
         if "Cov2" in values:
             values["VarR"] = self.anova["ms"].iloc[1] - (values["Var"] - values["Cov2"])

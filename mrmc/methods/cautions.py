@@ -1,0 +1,146 @@
+"""Cautions about intervals that claim too much: at a bound, on a tie, or with no variance."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from mrmc._base.errors import quoted
+from mrmc._base.notes import Note, caution
+from mrmc._base.types import Bools
+from mrmc.result.inference import Estimates, Inference
+from mrmc.result.notes import only_with
+
+FEW_CASES = 30  # in the smaller class
+_FEW_ERRORS = 2  # that class's cases times the distance from the bound
+_ROUNDING = 1e-12
+
+UNBIASED = "An unbiased estimate can fall below zero in a small study; the jackknife's cannot."
+USE_OR_SCORE = "Use mrmc.obuchowski_rockette, and its result's with_score_intervals()."
+
+
+def few_readers(count: int, cure: str) -> list[Note]:
+    """Warn that so few random readers say too little about their own spread."""
+    if not 1 < count <= 3:
+        return []
+    note = caution(
+        f"With {count} readers, intervals that apply to new readers cover too seldom: with three, "
+        "a 95% interval covers about 91% of the time.",
+        cure or "Use more readers, or claim less, with obuchowski_rockette's readers='fixed'.",
+    )
+    return [only_with(note, "plain", "logit")]
+
+
+def tied_readers(inference: Inference, labels: Sequence[str], pairs: Sequence[str]) -> list[Note]:
+    """Warn where random readers tie, which makes Hillis's degrees of freedom infinite."""
+    notes = []
+    for rows, names, what in (
+        (inference.differences, pairs, "gains tie exactly in the difference"),
+        (inference.estimates, labels, "values tie exactly in modality"),
+    ):
+        tied = (rows.df > 1 / _ROUNDING) & (rows.se > 0)
+        if tied.any():
+            notes.append(
+                caution(
+                    f"The readers' {what} {quoted(compress(names, tied))}, so the spread between "
+                    "readers is estimated as zero. Such a tie is usually chance, and it makes the "
+                    "interval too narrow and any p-value too small for new readers.",
+                    "Use more readers, or claim less, with readers='fixed'.",
+                )
+            )
+    return notes
+
+
+def near_a_bound(
+    rows: Estimates, labels: Sequence[str], bounds: tuple[float, float], n: int, cure: str
+) -> list[Note]:
+    """Warn where the calibration benchmark finds that intervals cover too seldom.
+
+    `n` counts the cases of the smaller class.
+    """
+    floor, ceiling = bounds
+    high = rows.upper >= floor + (ceiling - floor) * (0.9 if n < FEW_CASES else 0.98)
+    notes = []
+    for near, clipped, bound in (
+        (high, rows.upper == ceiling, "ceiling"),
+        (rows.lower <= floor, rows.lower == floor, "floor"),
+    ):
+        named = near & (rows.se > 0)
+        if named.any():
+            how = "is clipped at" if clipped[named].all() else "nears or reaches"
+            note = caution(
+                f"The interval for modality {quoted(compress(labels, named))} {how} the {bound}. "
+                "So near a bound, intervals cover less often than they should, and margin tests "
+                "pass too easily.",
+                cure,
+            )
+            notes.append(only_with(note, "plain"))
+    shares = (rows.estimate - floor) / (ceiling - floor)
+    if (n * np.minimum(shares, 1 - shares) < _FEW_ERRORS).any():
+        notes.append(only_with(few_mistakes(n, cure), "logit"))
+    return notes
+
+
+def few_mistakes(n: int, cure: str) -> Note:
+    """Warn that a study with next to no errors is beyond the logit scale."""
+    return caution(
+        f"With {n:,} cases in a class and results so near a bound, even logit intervals cover too "
+        "seldom. With many readers, a 5% test of a difference can then make 10% false claims.",
+        cure,
+    )
+
+
+def no_variance(
+    rows: Estimates, labels: Sequence[str], bounds: tuple[float, float], why: str, cure: str
+) -> list[Note]:
+    """Warn of modalities whose interval has no width, or is undefined. `why` is for the latter."""
+    if (rows.se > 0).all():
+        return []
+    at_bound = (rows.se == 0) & (abs(rows.estimate[:, None] - bounds) < _ROUNDING).any(axis=1)
+    others = Estimates(*(column[~at_bound] for column in rows))
+    notes = variance_notes(others, list(compress(labels, ~at_bound)), "modality", why)
+    if at_bound.any():
+        note = caution(
+            f"The estimated variance is zero for modality {quoted(compress(labels, at_bound))}, "
+            "whose score is perfect, or else the worst possible. Its interval has no width. That "
+            "is a lack of information, not certainty.",
+            cure,
+        )
+        notes.append(only_with(note, "plain", "logit"))
+    return notes
+
+
+def variance_notes(
+    rows: Estimates,
+    labels: Sequence[str],
+    what: str,
+    why_negative: str = UNBIASED,
+    why_zero: str = "as happens with perfect readers, constant ratings or identical results",
+    *,
+    tested: bool = False,
+    advice: str = "",
+) -> list[Note]:
+    """Warn of rows whose variance is zero or negative.
+
+    `tested` says that the rows are shown with p-values. `advice` is for a negative variance.
+    """
+    zero: Bools = rows.se.ravel() == 0
+    negative: Bools = np.isnan(rows.se.ravel())
+    notes = []
+    if zero.any():
+        fact = f"The estimated variance is zero for {what} {quoted(compress(labels, zero))}, "
+        fact += f"{why_zero}."
+        effect = "has no width and its p-value is undefined (NaN)" if tested else "has no width"
+        plain = f"{fact} Its interval {effect}. That is a lack of information, not certainty."
+        score = f"{fact} Its score interval therefore rests on the number of cases alone."
+        notes += [only_with(caution(plain), "plain", "logit"), only_with(caution(score), "score")]
+    if negative.any():
+        notes.append(
+            caution(
+                f"The estimated variance is negative for {what} "
+                f"{quoted(compress(labels, negative))}, so its standard error and all that rests "
+                f"on it are undefined (NaN). {why_negative}",
+                advice,
+            )
+        )
+    return notes
