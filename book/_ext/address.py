@@ -7,9 +7,13 @@ from typing import Any
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
+from book._ext.unlisted import UNLISTED
+
 GITHUB = "https://github.com"
 COLAB = "https://colab.research.google.com"
-BRANCH = "notebooks"  # where the publishing workflow puts the stand-alone notebooks
+BINDER = "https://mybinder.org"
+BRANCH = "notebooks"  # where the publishing workflow puts the reader's copies
+FOLDER = "notebooks"  # where `make lab` and Binder put them
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ def published() -> Address:
 def setup(app: Sphinx) -> dict[str, bool]:
     """Read the address once the configuration is loaded."""
     app.connect("config-inited", _add_buttons)
-    app.connect("html-page-context", _send_colab_to_the_copy, priority=900)
+    app.connect("html-page-context", _launch_the_copy, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
@@ -49,15 +53,20 @@ def _add_buttons(app: Sphinx, config: Config) -> None:
     options["repository_branch"] = address.commit
     options["use_repository_button"] = True
     if address.repository.startswith(f"{GITHUB}/"):  # neither can see into a private server
-        options["launch_buttons"] |= {"binderhub_url": "https://mybinder.org", "colab_url": COLAB}
+        options["launch_buttons"] |= {"binderhub_url": BINDER, "colab_url": COLAB}
 
 
-def _send_colab_to_the_copy(
+def _launch_the_copy(
     app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
 ) -> None:
-    """Colab opens one file and installs nothing, so it needs the stand-alone copy."""
-    for group in context.get("header_buttons", []):
+    """Send Colab and Binder to the reader's copy. The teachers' keys have none."""
+    groups = context.get("header_buttons", [])
+    if page in UNLISTED:
+        groups[:] = [group for group in groups if group.get("label") != "launch-buttons"]
+    for group in groups:
         for button in group.get("buttons", []):
-            if button.get("url", "").startswith(COLAB):
-                commit = published().commit
-                button["url"] = button["url"].replace(f"/blob/{commit}/", f"/blob/{BRANCH}/")
+            url = button.get("url", "")
+            if url.startswith(COLAB):
+                button["url"] = url.replace(f"/blob/{published().commit}/", f"/blob/{BRANCH}/")
+            elif url.startswith(BINDER):
+                button["url"] = url.replace("lab/tree/book/", f"lab/tree/{FOLDER}/")

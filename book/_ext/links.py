@@ -1,91 +1,82 @@
-"""Link a page's first use of each term to the glossary, and of each function to the reference.
+"""Rewrite a notebook's links so that they work from the reader's copy."""
 
-The notebooks then need no such links, which would not work in JupyterLab.
-"""
-
+import posixpath
 import re
-from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
 
-from docutils import nodes
-from sphinx.application import Sphinx
+import nbformat
+from myst_parser.mdit_to_docutils.base import default_slugify
 
-from book._ext import glossary
-from book._ext.names import in_prose
+from book._ext.address import Address
 
-_CALL = re.compile(r"(?:mrmc\.|result\.|study\.)?([\w.]+)(\(.*\))?")
-_ABOUT_TERMS = {glossary.PAGE, "book/appendices/subject-index", "book/references"}
+Anchors = Mapping[str, Mapping[str, str]]
 
-
-def setup(app: Sphinx) -> dict[str, bool]:
-    """Add the links before each page is written."""
-    app.connect("doctree-resolved", _link, priority=600)
-    return {"parallel_read_safe": True, "parallel_write_safe": True}
-
-
-def _link(app: Sphinx, tree: nodes.document, here: str) -> None:
-    if here == glossary.PAGE:
-        for term in tree.findall(nodes.term):
-            term["ids"].append(glossary.anchor(term.astext()))
-    if not here.startswith("book/appendices/api"):
-        _link_functions(app, tree, here)
-        if here not in _ABOUT_TERMS:
-            _link_terms(app, tree, here)
+_PATH = r"(?P<path>[\w./-]+\.\w+|(?=#))"
+_MARKDOWN = re.compile(
+    rf"\[(?P<words>(?:[^\[\]]|\[[^\]]*\])*)\]\({_PATH}(?:#(?P<anchor>[^)\s]*))?\)"
+)
+_HTML = re.compile(rf'<a href="{_PATH}(?:#(?P<anchor>[^"]*))?"[^>]*>(?P<words>.*?)</a>')
+_HEADING = re.compile(r"^#+ (.*)", re.MULTILINE)
 
 
-def _link_terms(app: Sphinx, tree: nodes.document, here: str) -> None:
-    # The longest first, so that "partial AUC" is not taken for "AUC".
-    entries = sorted(glossary.entries(Path(app.srcdir)), key=lambda entry: -len(entry.term))
-    page = app.builder.get_relative_uri(here, glossary.PAGE)
-    texts = [
-        text
-        for text in tree.findall(nodes.Text)
-        if in_prose(text) and not isinstance(text.parent, nodes.raw)
-    ]
-    whole = "\n".join(texts)
-    for entry in entries:
-        if not entry.pattern.search(whole):
-            continue
-        bold = [t for t in texts if _is_defined_by(t, entry)]
-        for text in bold or (texts if entry.is_distinctive else []):
-            if use := entry.pattern.search(text):
-                before, after = nodes.Text(text[: use.start()]), nodes.Text(text[use.end() :])
-                address = f"{page}#{glossary.anchor(entry.see or entry.term)}"
-                link = nodes.reference("", use[0], refuri=address, classes=["mrmc-term"])
-                link["internal"] = True
-                # Texts compare as strings, so find this one by its identity.
-                for siblings, new in (text.parent, [link]), (texts, []):
-                    place = next(n for n, other in enumerate(siblings[:]) if other is text)
-                    siblings[place : place + 1] = [before, *new, after]
-                break
+@dataclass(frozen=True)
+class Links:
+    """Where one page's links can lead. `book._ext.standalone.standalone` explains the fields."""
 
+    page: str
+    root: Path
+    address: Address
+    files: Mapping[str, str]
+    beside: frozenset[str]
+    anchors: Anchors
 
-def _is_defined_by(text: nodes.Text, entry: glossary.Entry) -> bool:
-    return isinstance(text.parent, nodes.strong) and bool(entry.pattern.fullmatch(text))
+    def rewrite(self, text: str) -> str:
+        """Send each link to something that opens properly, or else keep only its words."""
+        text = _MARKDOWN.sub(lambda link: self._link(link, "[{words}]({to})"), text)
+        return _HTML.sub(lambda link: self._link(link, '<a href="{to}">{words}</a>'), text)
 
+    def _link(self, link: re.Match[str], form: str) -> str:
+        path = f"{self.page}.ipynb"
+        if link["path"]:
+            path = posixpath.normpath(posixpath.join(posixpath.dirname(self.page), link["path"]))
+        if to := self._target(path, link["anchor"]):
+            return form.format(words=link["words"], to=to)
+        if path in self.files and self.files[path] not in link["words"]:
+            return f"{link['words']} (<code>{self.files[path]}</code>)"
+        return link["words"]
 
-def _link_functions(app: Sphinx, tree: nodes.document, here: str) -> None:
-    objects = {
-        name: place
-        for name, place in app.env.domains["py"].objects.items()  # type: ignore[attr-defined]
-        if place.objtype in ("function", "method", "class") and not place.aliased
-    }
-    by_last_name = defaultdict(list)
-    for name in objects:
-        by_last_name[name.rpartition(".")[2]].append(name)
+    def _target(self, path: str, anchor: str | None) -> str:
+        page, suffix = posixpath.splitext(path)
+        site, repository = self.address.site, self.address.repository
+        if path in self.files:
+            return "" if suffix == ".xlsx" else self.files[path]  # JupyterLab cannot open one
+        if page == self.page and anchor:
+            return self._heading(page, anchor)
+        if page in self.beside:
+            copy = posixpath.relpath(f"{page}.ipynb", posixpath.dirname(self.page))
+            return copy + self._heading(page, anchor)
+        if site and suffix in (".ipynb", ".md", ".html"):
+            if anchor:
+                return f"{site}/{page}.html#{self.anchors.get(page, {}).get(anchor, anchor)}"
+            return f"{site}/{page}.html"
+        if not (self.root / path).exists() and not (self.root / f"{page}.ipynb").exists():
+            return f"{site}/{path}" if site else ""  # the build makes it
+        if suffix == ".md" or not repository:  # unbuilt, such a page is raw directives
+            return ""
+        source = f"{page}.ipynb" if suffix == ".html" else path
+        return f"{repository}/blob/{self.address.commit}/{source}"
 
-    linked = set()
-    for code in [code for code in tree.findall(nodes.literal) if in_prose(code)]:
-        if not (call := _CALL.fullmatch(code.astext())):
-            continue
-        names = [f"mrmc.{call[1]}", f"mrmc.Result.{call[1]}", f"mrmc.Study.{call[1]}"]
-        # A short bare word may be a variable of the lesson's own.
-        if (call[2] or "_" in call[1]) and len(by_last_name[call[1]]) == 1:
-            names += by_last_name[call[1]]
-        name = next((name for name in names if name in objects), None)
-        if name and name not in linked:
-            linked.add(name)
-            page = app.builder.get_relative_uri(here, objects[name].docname)
-            link = nodes.reference("", "", refuri=f"{page}#{objects[name].node_id}", internal=True)
-            code.parent.replace(code, link)
-            link += code
+    def _heading(self, page: str, anchor: str | None) -> str:
+        """Give JupyterLab's anchor for a heading, which keeps its capitals and punctuation."""
+        if not anchor:
+            return ""
+        cells = nbformat.read(self.root / f"{page}.ipynb", as_version=4).cells
+        prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+        for heading in _HEADING.findall(prose):
+            words = re.sub("[*`]", "", heading)
+            if default_slugify(words) == anchor:
+                return "#" + quote(words.replace(" ", "-"), safe=":,?'")
+        return ""

@@ -1,4 +1,7 @@
-"""Make each page's download a notebook that runs by itself, in an empty folder."""
+"""The reader's copy of a notebook, which runs by itself in an empty folder.
+
+The download button, Colab, Binder and `make lab` all give the copy that `standalone` makes.
+"""
 
 import base64
 import io
@@ -7,14 +10,16 @@ import re
 import textwrap
 import tomllib
 import zipfile
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell
 from sphinx.application import Sphinx
 
 from book._ext.address import Address, published
+from book._ext.exercises import reader_cells, tagged
+from book._ext.links import Anchors, Links
 
 ROOT = Path(__file__).parents[2]
 FOLDERS = {"book/files": "files", "tests/data": "peer-data"}
@@ -25,20 +30,30 @@ ON_DEMAND = {
 """The packages that only some pages need, and the code that shows it."""
 
 _DATA = (".csv", ".json", ".xlsx")
-_LINK = re.compile(r"\[((?:[^\[\]]|\[[^\]]*\])*)\]\(([\w./-]+\.\w+)(#[^)\s]*)?\)")
-_HTML_LINK = re.compile(r'<a href="([\w./-]+\.\w+)(#[^"]*)?"[^>]*>(.*?)</a>')
+_HOW_TO_RUN = (
+    "**This copy is yours to change.** To run it, choose *Run All Cells* from JupyterLab's *Run* "
+    "menu, or *Run all* in Colab or VS Code. Shift+Enter runs one cell. Code that only sets up or "
+    "draws is folded to one line, and a click opens it."
+)
+_HOW_TO_CHANGE = (
+    "Then change the cell headed *Settings*, and run all the cells again. The output, the figures "
+    "and the explorers follow your settings. The text does not: its numbers and conclusions are "
+    "those of the first settings."
+)
 _SET_UP = """\
 # Run this first. It installs what the notebook needs, unless that is there already.
+import re
 import subprocess
 import sys
 from importlib import invalidate_caches
 from importlib.metadata import distributions
-from importlib.util import find_spec
 
 needed = {{
 {needed}}}
 missing = [name + least for name, least in needed.items() if not any(distributions(name=name))]
-if not find_spec("mrmc"):
+installed = next((package.version for package in distributions(name="mrmc")), "")
+outdated = [int(number) for number in re.findall(r"\\d+", installed)] < {numbers}
+if outdated:
 {install}
 if missing:
     print("Installing. This takes a minute or two.")
@@ -47,6 +62,8 @@ if missing:
     if pip.returncode:
         raise RuntimeError(f"pip could not install {{missing}}:\\n{{pip.stderr}}")
     invalidate_caches()
+if "mrmc" in sys.modules and (outdated or sys.modules["mrmc"].__version__ != installed):
+    raise RuntimeError("The old mrmc is still loaded. Restart the kernel, and run all the cells.")
 
 if "google.colab" in sys.modules:  # or Colab would not draw the explorers
     from google.colab import output
@@ -54,10 +71,11 @@ if "google.colab" in sys.modules:  # or Colab would not draw the explorers
     output.enable_custom_widget_manager()"""
 _FROM_ADDRESS = """\
     missing = [name + least for name, least in needed.items()]
-    missing.append("git+{0.repository}@{0.commit}")"""
+    missing.append("git+{address.repository}@{address.commit}")"""
 _FROM_CLONE = """\
     raise ModuleNotFoundError(
-        "This notebook needs mrmc. Clone the book's repository, and in a new cell run\\n"
+        f"This notebook needs mrmc {version} or later, and found {{installed or 'none'}}. "
+        "Get the latest copy of the book's repository, and in a new cell run\\n"
         '    %pip install "path/to/the/clone[teaching]"\\n'
         "Then run this cell again."
     )"""
@@ -76,8 +94,6 @@ with zipfile.ZipFile(io.BytesIO(base64.b64decode(packed))) as archive:
         if not Path(name).exists():
             archive.extract(name)'''
 
-Anchors = Mapping[str, Mapping[str, Any]]
-
 
 def setup(app: Sphinx) -> dict[str, bool]:
     """Replace the notebooks that Sphinx has copied for the download button."""
@@ -86,92 +102,109 @@ def setup(app: Sphinx) -> dict[str, bool]:
 
 
 def standalone(
-    page: str, address: Address, root: Path = ROOT, anchors: Anchors | None = None
+    page: str,
+    address: Address,
+    root: Path = ROOT,
+    anchors: Anchors | None = None,
+    *,
+    beside: frozenset[str] = frozenset(),
 ) -> Any:
-    """Copy a page's notebook, with cells that install the package and unpack its files.
+    """Make the reader's copy of a page's notebook.
 
     `anchors` gives, for each page, the anchor on the site of each heading's anchor in a notebook.
+    `beside` names the pages whose copies will lie beside this one, as they do in the book.
     """
     notebook = nbformat.read(root / f"{page}.ipynb", as_version=4)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    carried = {}
-    for folder, beside in FOLDERS.items():
-        path = re.compile(f"(?<=[\"']){re.escape(_relative(folder, page))}(?=[\"'/])")
-        for cell in code:
-            cell.source, found = path.subn(beside, cell.source)
-            if found:
-                carried |= _files(root, folder, beside)
-    for cell in notebook.cells:
+    cells = _for_the_reader(notebook.cells)
+    files = example_files(page, root)
+    links = Links(page, root, address, files, beside, anchors or {})
+    for cell in cells:
         if cell.cell_type == "markdown":
-            cell.source = _relinked(cell.source, page, address, carried, anchors or {})
+            cell.source = links.rewrite(cell.source)
+        else:
+            for folder, name in FOLDERS.items():
+                cell.source = _mention(folder, page).sub(name, cell.source)
 
-    first = [nbformat.v4.new_code_cell(_set_up(code, address), id="set-up")]
-    if carried:
-        folded = {"jupyter": {"source_hidden": True}, "cellView": "form"}  # JupyterLab's, Colab's
-        first.append(nbformat.v4.new_code_cell(_unpack(root, carried), id="files", metadata=folded))
-    notebook.cells[:0] = first
+    opening = [_HOW_TO_RUN]
+    if any(tagged(cell, "parameters") for cell in cells):
+        opening.append(_HOW_TO_CHANGE)
+    first = [
+        new_markdown_cell("\n\n".join(opening), id="how-to-run"),
+        _folded(new_code_cell(_set_up(cells, address), id="set-up")),
+    ]
+    if files:
+        first.append(_folded(new_code_cell(_unpack(root, files), id="files")))
+    notebook.cells = first + cells
     notebook.nbformat_minor = 5  # the first version whose cells have names
     return notebook
 
 
-def _relative(path: str, page: str) -> str:
-    return posixpath.relpath(path, posixpath.dirname(page))
+def example_files(page: str, root: Path = ROOT) -> dict[str, str]:
+    """Map each data file of the folders that a page reads to its name beside the copy."""
+    cells = nbformat.read(root / f"{page}.ipynb", as_version=4).cells
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    files = {}
+    for folder, new_folder in FOLDERS.items():
+        if not _mention(folder, page).search(code):
+            continue
+        for path in sorted((root / folder).rglob("*")):
+            if path.suffix in _DATA and path.parent.name != "released":  # only for the tests
+                name = path.relative_to(root / folder).as_posix()
+                files[f"{folder}/{name}"] = f"{new_folder}/{name}"
+    return files
 
 
-def _files(root: Path, folder: str, beside: str) -> dict[str, str]:
-    """Give the name beside the copy of each data file in a folder."""
-    paths = [path for path in (root / folder).rglob("*") if path.suffix in _DATA]
-    paths = [path for path in paths if path.parent.name != "released"]  # only for the tests
-    names = sorted(path.relative_to(root / folder).as_posix() for path in paths)
-    return {f"{folder}/{name}": f"{beside}/{name}" for name in names}
+def _for_the_reader(cells: list[Any]) -> list[Any]:
+    """Drop the checks of the prose, put starters for solutions, and fold what only draws."""
+    kept = []
+    for cell in reader_cells(cells):
+        if tagged(cell, "hide-input") or tagged(cell, "remove-input"):
+            kept.append(_folded(cell))
+        elif not tagged(cell, "remove-cell"):
+            kept.append(cell)
+    return kept
 
 
-def _set_up(code: list[Any], address: Address) -> str:
+def _folded(cell: Any) -> Any:
+    """Fold a cell under its opening comment. JupyterLab shows that line, and Colab its title."""
+    if cell.source.startswith("# "):
+        cell.source = f"# @title {cell.source.removeprefix('# ')}"
+    else:
+        cell.source = f"# @title Code\n{cell.source}"
+    cell.metadata |= {"jupyter": {"source_hidden": True}, "cellView": "form"}
+    return cell
+
+
+def _mention(folder: str, page: str) -> re.Pattern[str]:
+    """Match a folder's path at the start of a string in a page's code."""
+    path = posixpath.relpath(folder, posixpath.dirname(page))
+    return re.compile(f"(?<=[\"']){re.escape(path)}(?=[\"'/])")
+
+
+def _set_up(cells: list[Any], address: Address) -> str:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     extras = project["optional-dependencies"]["teaching"]
     needed = dict(re.findall(r"^([\w-]+)(.*)", "\n".join(extras), re.MULTILINE))
     for name, sign in ON_DEMAND.items():
-        if any(re.search(sign, cell.source) for cell in code):
+        if any(re.search(sign, cell.source) for cell in cells if cell.cell_type == "code"):
             needed[name] = ""
+    install = _FROM_ADDRESS if address.repository else _FROM_CLONE
     return _SET_UP.format(
         needed="".join(f'    "{name}": "{least}",\n' for name, least in needed.items()),
-        install=_FROM_ADDRESS.format(address) if address.repository else _FROM_CLONE,
+        numbers=[int(number) for number in re.findall(r"\d+", project["version"])],
+        install=install.format(address=address, version=project["version"]),
     )
 
 
-def _unpack(root: Path, carried: dict[str, str]) -> str:
+def _unpack(root: Path, files: dict[str, str]) -> str:
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as archive:
-        for path, name in carried.items():  # with no dates, so that every build gives the same
+        for path, name in files.items():  # with no dates, so that every build gives the same
             archive.writestr(
                 zipfile.ZipInfo(name), (root / path).read_bytes(), zipfile.ZIP_DEFLATED
             )
     lines = textwrap.wrap(base64.b64encode(data.getvalue()).decode(), 4000)
     return _UNPACK.format(packed="\n".join(lines))
-
-
-def _relinked(
-    text: str, page: str, address: Address, carried: dict[str, str], anchors: Anchors
-) -> str:
-    """Send each link to the site, or else the repository. With neither, keep only its words."""
-
-    def target(link: str, anchor: str | None) -> str:
-        path = posixpath.normpath(posixpath.join(posixpath.dirname(page), link))
-        name, suffix = posixpath.splitext(path)
-        if path in carried:
-            return carried[path]
-        if address.site and suffix in (".ipynb", ".md", ".html"):
-            heading = anchor and anchors.get(name, {}).get(anchor[1:], anchor[1:])
-            return f"{address.site}/{name}.html" + (f"#{heading}" if heading else "")
-        if path.startswith("_static/"):  # made by the build
-            return address.site and f"{address.site}/{path}"
-        path = f"{name}.ipynb" if suffix == ".html" else path
-        return address.repository and f"{address.repository}/blob/{address.commit}/{path}"
-
-    text = _LINK.sub(lambda m: f"[{m[1]}]({to})" if (to := target(m[2], m[3])) else m[1], text)
-    return _HTML_LINK.sub(
-        lambda m: f'<a href="{to}">{m[3]}</a>' if (to := target(m[1], m[2])) else m[3], text
-    )
 
 
 def _write(app: Sphinx, error: Exception | None) -> None:
