@@ -14,7 +14,9 @@ from importlib.metadata import version
 from mrmc import batch, covariance, datasets, metrics, plots, power, report, simulate
 from mrmc._base import errors, limits
 from mrmc._base.errors import StudyError
+from mrmc._base.notes import Note
 from mrmc.io import read
+from mrmc.methods.agreement import agreement, limits_of_agreement
 from mrmc.methods.binormal import binormal_ml, gpq
 from mrmc.methods.dbm import dbm
 from mrmc.methods.fixed_readers import average_roc, combine_readers, delong
@@ -34,9 +36,11 @@ for _module in errors, free_response, inference, limits:
 __version__ = version("mrmc")
 __all__ = [
     "FreeResponseStudy",
+    "Note",
     "Result",
     "Study",
     "StudyError",
+    "agreement",
     "average_roc",
     "batch",
     "binormal_ml",
@@ -47,6 +51,7 @@ __all__ = [
     "delong",
     "endpoints",
     "gpq",
+    "limits_of_agreement",
     "marginal_model",
     "metrics",
     "obuchowski_rockette",

@@ -3,6 +3,7 @@
 Each runs the same arithmetic as the method of the same name, on all the studies at once.
 """
 
+from mrmc.methods.agreement import agreement_batch as agreement
 from mrmc.methods.binormal import binormal_ml_batch as binormal_ml
 from mrmc.methods.binormal import gpq_batch as gpq
 from mrmc.methods.dbm.analysis import dbm_batch as dbm
@@ -21,6 +22,7 @@ __all__ = [
     "Estimates",
     "FTest",
     "Inference",
+    "agreement",
     "average_roc",
     "binormal_ml",
     "combine_readers",

@@ -57,7 +57,9 @@ def load(name: str, *, part: str | None = None) -> Study:
     Parameters
     ----------
     name : str
-        One of `names`.
+        One of `names`. In "ruffle", a rating is the reader's confidence from 1 to 10, negative
+        for a call of "no", and the measure "seconds" is the reading time. In "kiani", a rating is
+        the call, and the measures "model_probability" and "model_wrong" describe the aid's advice.
     part : str, optional
         For "viper", which of its five studies: "screeningLowP" (the default), "screeningMedP",
         "screeningHighP", "challengeMedP" or "challengeHighP".
@@ -82,13 +84,14 @@ def load(name: str, *, part: str | None = None) -> Study:
         return _viper(entry, part)
     if part is not None:
         raise StudyError(f"The study {name!r} has no parts. Leave out part=.")
-    if name == "tabata":
-        return _tabata(entry)
+    loaders = {"tabata": _tabata, "ruffle": _ruffle, "kiani": _kiani}
+    if name in loaders:
+        return loaders[name](entry)
     return read(_file(entry), **entry.get("columns", {}))
 
 
 def path(name: str) -> Path:
-    """Give the file that holds an example study, to look at it or to practise `mrmc.read` on.
+    """Return the file that holds an example study, to look at it or to practise `mrmc.read` on.
 
     Parameters
     ----------
@@ -125,9 +128,30 @@ def _file(entry: dict[str, Any]) -> Path:
 
 
 def _tabata(entry: dict[str, Any]) -> Study:
-    """Give each reader's call a row. Regions are the clusters, and slides a covariate."""
+    """Unpack a table with a column for each reader. Regions are the clusters, and slides a covariate."""
     wide = pd.read_csv(_file(entry)).rename(columns=entry["rename"])
     rows = wide.melt(list(entry["rename"].values()), entry["readers"], "reader", "rating")
+    return Study.from_frame(rows, **entry["columns"])
+
+
+def _ruffle(entry: dict[str, Any]) -> Study:
+    """Rate each reading by its confidence, with a minus sign if the call was "no"."""
+    rows = pd.read_csv(_file(entry)).rename(columns=entry["rename"])
+    rows = rows.assign(
+        reader=rows["reader"].str.removeprefix("Radiologist #"),
+        modality=rows["with_segmentation"].map({True: "aided", False: "unaided"}),
+        rating=rows["confidence"].where(rows["predicted_enhancement"] == 1, -rows["confidence"]),
+    )
+    return Study.from_frame(rows, **entry["columns"])
+
+
+def _kiani(entry: dict[str, Any]) -> Study:
+    """Name the modalities and the readers' levels of experience, which the file numbers."""
+    rows = pd.read_csv(_file(entry)).rename(columns=entry["rename"])
+    rows = rows.assign(
+        modality=rows["mode"].map({1: "aided", 0: "unaided"}),
+        experience=rows["type"].map(dict(enumerate(entry["experience"], start=1))),
+    )
     return Study.from_frame(rows, **entry["columns"])
 
 
@@ -135,7 +159,8 @@ def _viper(entry: dict[str, Any], part: str | None) -> Study:
     """Take one of the five studies from the ratings, and attach its readers' experience."""
     part = entry["parts"][0] if part is None else part
     check_choice("part", part, entry["parts"])
-    ratings, readers = (pd.read_csv(_file(e)) for e in (entry, entry["readers"]))
+    ratings = pd.read_csv(_file(entry))
+    readers = pd.read_csv(_file(entry["readers"]))
     experience = readers.set_index(readers["readerID"].map("reader{:02}".format))
     rows = ratings[ratings["subStudyLabel"] == part]
     covariates = entry["readers"]["covariates"]
@@ -151,7 +176,8 @@ def _catalogue() -> dict[str, Any]:
 
 def _fetch(file: str, url: str, sha256: str) -> Path:
     folder = os.environ.get("MRMC_DATA")
-    if folder and (local := Path(folder, file).expanduser()).is_file():
+    local = Path(folder or "", file).expanduser()
+    if folder and local.is_file():
         if hashlib.sha256(local.read_bytes()).hexdigest() != sha256:
             raise StudyError(
                 f"{local} is not the published file: its SHA-256 checksum is not {sha256}. "

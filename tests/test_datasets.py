@@ -124,3 +124,41 @@ def test_tabata_is_the_study_that_its_abstract_describes():
     accuracy = metrics.auc(study.truth, study.ratings)
     # The abstract's range is 0.001 higher at both ends. The book's page says more.
     assert [accuracy.min(), accuracy.max()] == pytest.approx([0.632, 0.843], abs=0.0015)
+
+
+def test_ruffle_gives_its_authors_figures():
+    study = downloaded("ruffle").select(["unaided", "aided"])
+    assert study.ratings.shape == (2, 11, 564) and study.n_diseased == 447 and not study.notes
+    read, truth = ~np.isnan(study.ratings), study.truth
+    assert (read.sum(axis=-1) == 100).all() and (read[..., truth].sum(axis=-1) == 50).all()
+    # Their score: a yes is confidence / 10, and a no is one minus that.
+    # In floating point 1 - 0.7 is not 0.3, which breaks some ties and moves an AUC's last digit.
+    score = np.where(study.ratings > 0, study.ratings / 10, 1 + study.ratings / 10)
+
+    def mean(values, among):
+        return values.mean(axis=(1, 2), where=among)
+
+    aucs = [
+        [metrics.auc(truth[k], x[k]) for x, k in zip(*one, strict=True)]
+        for one in zip(score, read, strict=True)
+    ]
+    for ours, theirs in [
+        (mean((study.ratings > 0) == truth, read), [0.698, 0.743]),
+        (mean(score >= 0.5, read & truth), [0.798, 0.893]),
+        (mean(score < 0.5, read & ~truth), [0.515, 0.567]),
+        (np.mean(aucs, axis=1), [0.729, 0.839]),
+    ]:
+        assert ours == pytest.approx(theirs, abs=0.0005)
+    assert mean(study.measures["seconds"], read) == pytest.approx([45.6, 30.6], abs=0.05)
+    model_right = study.case_covariates["model_call"].to_numpy() == truth
+    assert np.average(model_right, weights=read[0].sum(axis=0)) == pytest.approx(0.824, abs=0.0005)
+
+
+def test_kiani_gives_its_authors_figures():
+    study = downloaded("kiani").select(["unaided", "aided"])
+    assert study.ratings.shape == (2, 11, 80) and study.n_diseased == 40 and not study.n_missing
+    right, model_wrong = study.ratings == study.truth, study.measures["model_wrong"] == 1
+    assert right.mean(axis=(1, 2)) == pytest.approx([0.898, 0.914], abs=0.0005)
+    assert 1 - model_wrong.mean() == pytest.approx(0.842, abs=0.0005)
+    assert np.array_equal(model_wrong, (study.measures["model_probability"] > 0.5) != study.truth)
+    assert (study.reader_covariates["experience"] != "unclassified").sum() == 9

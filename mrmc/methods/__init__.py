@@ -1,5 +1,6 @@
 """The methods of analysis, and the kinds of `Result` that they return."""
 
+from mrmc.methods.agreement import AgreementResult
 from mrmc.methods.binormal import BinormalMLResult, GPQResult
 from mrmc.methods.dbm import DBMResult
 from mrmc.methods.fixed_readers import CombinedResult, DeLongResult
@@ -9,6 +10,7 @@ from mrmc.methods.trial import Endpoints, Subgroups
 from mrmc.methods.u_statistic import UStatisticResult
 
 __all__ = [
+    "AgreementResult",
     "BinormalMLResult",
     "CombinedResult",
     "DBMResult",
