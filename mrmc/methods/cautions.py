@@ -7,8 +7,8 @@ import numpy as np
 
 from mrmc._base.errors import quoted
 from mrmc._base.notes import Note, caution
-from mrmc._base.types import Bools
-from mrmc.result.inference import Estimates, Inference
+from mrmc._base.types import Bools, Floats
+from mrmc.result.inference import Estimates, Inference, pair_differences
 from mrmc.result.notes import only_with
 
 FEW_CASES = 30  # in the smaller class
@@ -16,6 +16,7 @@ _FEW_ERRORS = 2  # that class's cases times the distance from the bound
 _ROUNDING = 1e-12
 
 UNBIASED = "An unbiased estimate can fall below zero in a small study; the jackknife's cannot."
+NO_SPREAD = "as happens with perfect readers, constant ratings or identical results"
 USE_OR_SCORE = "Use mrmc.obuchowski_rockette, and its result's with_score_intervals()."
 
 
@@ -31,24 +32,41 @@ def few_readers(count: int, cure: str) -> list[Note]:
     return [only_with(note, "plain", "logit")]
 
 
-def tied_readers(inference: Inference, labels: Sequence[str], pairs: Sequence[str]) -> list[Note]:
-    """Warn where random readers tie, which makes Hillis's degrees of freedom infinite."""
+def tied_readers(
+    inference: Inference,
+    labels: Sequence[str],
+    pairs: Sequence[str],
+    theta: Floats | None = None,
+    *,
+    pooled: bool = False,
+) -> list[Note]:
+    """Warn where random readers tie, so that the spread between them is estimated as zero.
+
+    Hillis's degrees of freedom are then infinite. ``theta[modality, reader]`` shows the ties that
+    other degrees of freedom hide. `pooled` says that the pairs share one standard error.
+    """
+    estimates, differences = inference.estimates, inference.differences
+    tied_values, tied_gains = estimates.df > 1 / _ROUNDING, differences.df > 1 / _ROUNDING
+    if theta is not None and theta.ndim == 2 and len(theta) == len(labels):
+        spread = np.ptp(pair_differences(theta.T), axis=0)
+        tied_gains |= spread <= _ROUNDING * abs(theta).max()
+
     notes = []
-    for rows, names, what in (
-        (inference.differences, pairs, "gains tie exactly in the difference"),
-        (inference.estimates, labels, "values tie exactly in modality"),
-    ):
-        tied = (rows.df > 1 / _ROUNDING) & (rows.se > 0)
-        if tied.any():
-            notes.append(
-                caution(
-                    f"The readers' {what} {quoted(compress(names, tied))}, so the spread between "
-                    "readers is estimated as zero. Such a tie is usually chance, and it makes the "
-                    "interval too narrow and any p-value too small for new readers.",
-                    "Use more readers, or claim less, with readers='fixed'.",
-                )
-            )
+    if (named := tied_gains & (differences.se > 0)).any():
+        note = _tie(f"gains tie exactly in the difference {quoted(compress(pairs, named))}")
+        # A pooled standard error takes its spread from the other pairs. A score interval's cannot.
+        notes.append(only_with(note, "score") if pooled and not tied_gains.all() else note)
+    if (named := tied_values & (estimates.se > 0)).any():
+        notes.append(_tie(f"values tie exactly in modality {quoted(compress(labels, named))}"))
     return notes
+
+
+def _tie(what: str) -> Note:
+    return caution(
+        f"The readers' {what}, so the spread between readers is estimated as zero. Such a tie is "
+        "usually chance, and makes the interval too narrow and any p-value too small.",
+        "Use more readers, or claim less, with readers='fixed'.",
+    )
 
 
 def near_a_bound(
@@ -115,7 +133,7 @@ def variance_notes(
     labels: Sequence[str],
     what: str,
     why_negative: str = UNBIASED,
-    why_zero: str = "as happens with perfect readers, constant ratings or identical results",
+    why_zero: str = NO_SPREAD,
     *,
     tested: bool = False,
     advice: str = "",

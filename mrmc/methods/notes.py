@@ -58,12 +58,13 @@ def common_notes(
     groups = reader_groups(study.ratings)
     cure = _cure(inference, metric)
 
-    notes = [scope_of(study, readers, cases)]
+    notes, why_zero = [scope_of(study, readers, cases)], cautions.NO_SPREAD
     if readers == "random" and len(study.readers) > 1:
         fewest = len(study.readers) if groups is None else int(np.bincount(groups).min())
         if cases == "random":
             notes += cautions.few_readers(fewest, cure)
-        notes += cautions.tied_readers(inference, labels, pairs)
+        notes += cautions.tied_readers(inference, labels, pairs, theta, pooled=pooled)
+        why_zero = f"since the readers' gains tie exactly, by chance or {why_zero}"
     notes += metric_notes(study, metric, theta, cov, cases)
     if inference.compared == "readers" and metric.reads_suspicion:
         names = [f"reader {reader!r}" for reader in study.readers]
@@ -76,6 +77,7 @@ def common_notes(
         pairs,
         "the difference",
         why_negative,
+        why_zero,
         tested=True,
         advice=if_negative,
     )

@@ -151,7 +151,7 @@ def test_wald_test_and_contrasts(doses):
     table = delong(doses, contrast=matrix).contrasts
     np.testing.assert_allclose(table.estimate, matrix @ theta)
     np.testing.assert_allclose(table.se**2, np.diag(matrix @ sigma @ matrix.T))
-    assert "do not add to zero" in delong(doses, contrast=matrix).notes[-1]
+    assert "do not add to zero" in delong(doses, contrast=matrix).cautions[-1]
 
 
 def test_a_labelled_contrast_goes_by_label(doses):

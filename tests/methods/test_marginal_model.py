@@ -212,7 +212,7 @@ def test_categories_and_a_covariate_that_only_one_class_has(study):
     expected = mrmc.metrics.auc(study.truth[keep], study.ratings[..., keep]).mean(axis=1)
     np.testing.assert_allclose(aucs, expected)
     assert "center[T.y]" in marginal_model(coded, formula="center").coefficients.index
-    with pytest.raises(StudyError, match="Choose from 'type 2', 'type 10'"):
+    with pytest.raises(StudyError, match="must be among 'type 2', 'type 10'"):
         result.auc_at(**{"mass kind_diseased": "type 3"})
 
 
@@ -352,8 +352,8 @@ def test_a_result_can_be_stored(study):
         ("auc ~ modality", "with no '~'"),
         ("modality + (", "cannot be used"),
         ("modality + wiggle(years)", "cannot be used"),
-        ("0", "will not do"),
-        (None, "will not do"),
+        ("0", "must be a string of terms"),
+        (None, "must be a string of terms"),
         ("np.log(years - 1)", "is -inf where years = 1"),
         ("center(size_diseased - size_nondiseased)", "each covariate by itself"),
     ],
