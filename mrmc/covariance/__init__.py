@@ -19,8 +19,9 @@ __all__ = ["bootstrap", "bootstrap_estimates", "delong", "jackknife", "unbiased"
 def jackknife(ratings: ArrayLike, truth: ArrayLike, *, metric: Metric = auc) -> Floats:
     """Estimate the covariance matrix by leaving out each of the K cases in turn.
 
-    For the AUC the leave-one-out values follow from the placements, in O(K log K).
-    Any other metric is recomputed once for each distinct rating in each class.
+    For the metrics of `mrmc.metrics` that need no fit, the leave-one-out values take O(K log K).
+    A fitted curve, or a function of your own, is recomputed once for each distinct rating in each
+    class. On continuous ratings that time grows as K squared, and a long run shows a progress bar.
 
     Parameters
     ----------

@@ -134,11 +134,21 @@ def classes_used(truth: Bools, metric: BuiltIn) -> list[bool]:
     return list(metric.classes or {bool(truth.max()), bool(truth.min())})
 
 
+def case_groups(truth: Bools, metric: BuiltIn) -> dict[str, Bools]:
+    """Name and mark each group of cases of which a variance needs at least two.
+
+    These are the classes that the metric uses or, if it ignores the truth, all the cases together.
+    """
+    if not metric.reads_suspicion:
+        return {"cases": np.ones_like(truth)}
+    return {f"{CLASS_NAMES[c]} cases": truth == c for c in classes_used(truth, metric)}
+
+
 def check_two_each(truth: Bools, metric: BuiltIn = AUC) -> None:
     """Refuse a class of one case."""
-    for diseased in classes_used(truth, metric):
-        if np.count_nonzero(truth == diseased) < 2:
+    for name, members in case_groups(truth, metric).items():
+        if np.count_nonzero(members) < 2:
             raise StudyError(
-                f"There is only one {CLASS_NAMES[diseased]} case, so the variation between cases "
+                f"There is only one {name.removesuffix('s')}, so the variation between cases "
                 "cannot be estimated. Add cases: each class needs at least two."
             )

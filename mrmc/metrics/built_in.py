@@ -1,6 +1,7 @@
 """What the methods and the covariance may ask of a metric, with the answers that suit most."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -9,10 +10,13 @@ from numpy.typing import ArrayLike
 from mrmc._base.checks import BOTH, complete_ratings
 from mrmc._base.errors import StudyError
 from mrmc._base.notes import Note, caution
+from mrmc._base.progress import with_progress
 from mrmc._base.types import Bools, Floats, Ints
+from mrmc.metrics.left_out import ROUNDING, LeftOutCurves
 from mrmc.placements import class_counts
 
 _BLOCK = 2**18  # ratings held at once, when cases are left out
+MANY_CASES = 200  # from here, a jackknife that refits may be slow enough for a progress bar
 
 
 class MetricError(StudyError):
@@ -67,6 +71,11 @@ class BuiltIn(ABC):
         return BOTH
 
     @property
+    def depends_on_mix(self) -> bool:
+        """Whether it may change with the share of the study's cases that are diseased."""
+        return not self.classes
+
+    @property
     def operating_point(self) -> OperatingPoint | None:
         """Where it reads the curve, unless it reads all of it or none."""
         return None
@@ -112,10 +121,6 @@ class BuiltIn(ABC):
             "cov='jackknife' or cov='bootstrap'."
         )
 
-    def own_cases(self, values: Floats, truth: Bools) -> Floats:
-        """Keep, of ``values[..., case]``, the cases that the metric is a mean over."""
-        return values
-
     def left_out(
         self, ratings: Floats, truth: Bools, clusters: Ints | None = None
     ) -> tuple[Floats, Floats]:
@@ -123,11 +128,14 @@ class BuiltIn(ABC):
         if self.is_mean and clusters is None:
             theta, shifts = structural_components(ratings, truth, self)
             shifts /= 1 - class_counts(ratings, truth)[0]  # exact, since the metric is their mean
-            return theta, self.own_cases(shifts, truth)
+            return theta, shifts
         theta = self.compute(ratings, truth)
         units = np.arange(truth.size) if clusters is None else clusters
         values = np.empty((*ratings.shape[:-1], units.max() + 1))
-        for column in np.ndindex(ratings.shape[:-1]):
+        columns: Iterable[tuple[int, ...]] = np.ndindex(ratings.shape[:-1])
+        if truth.size >= MANY_CASES:
+            columns = with_progress(columns, theta.size, "Jackknife")
+        for column in columns:
             try:
                 values[column] = self._refits(ratings[column], truth, units)
             except MetricError as error:
@@ -159,8 +167,8 @@ class BuiltIn(ABC):
         """Give ``ratings[column, set, place]``, and refuse a set that lacks a class."""
         sets = ratings[:, cases]
         sets[:, cases < 0] = np.nan
-        for diseased in self.classes:
-            if (empty := np.isnan(sets[..., classes == diseased]).all(axis=-1)).any():
+        for members in [classes == diseased for diseased in self.classes] or [slice(None)]:
+            if (empty := np.isnan(sets[..., members]).all(axis=-1)).any():
                 message = "One class has no reading on a bootstrap sample. Use cov='jackknife'."
                 raise MetricError(message, (int(empty.any(axis=-1).argmax()),))
         return sets
@@ -180,6 +188,63 @@ class WithComponents(BuiltIn):
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
         """Give the metric of each column."""
         return self.components(ratings, truth)[0]
+
+
+class MeanOverCases(WithComponents):
+    """A metric that is the mean of a score that each case has, such as 1 for a correct call."""
+
+    @abstractmethod
+    def scores(self, ratings: Floats, truth: Bools) -> Floats:
+        """Return each case's score."""
+
+    def members(self, truth: Bools) -> Bools:
+        """Mark the cases that it averages: those of its one class, or else all."""
+        return np.asarray(truth == self.classes[0]) if self.classes else np.ones_like(truth)
+
+    def compute(self, ratings: Floats, truth: Bools) -> Floats:
+        """Return the metric of each column."""
+        return class_mean(self.scores(ratings, truth), ratings, self.members(truth))
+
+    def components(self, ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
+        """Return the mean, and each member's score less the mean of its class."""
+        scores, members = self.scores(ratings, truth), self.members(truth)
+        deviations = np.zeros(ratings.shape)
+        for one_class in (truth & members, ~truth & members):
+            with np.errstate(invalid="ignore"):  # a reader may have read none of this class
+                centre = class_mean(scores, ratings, one_class)[..., None]
+            deviations[..., one_class] = scores[..., one_class] - centre
+        if not self.classes:  # each class counts in proportion to its size
+            deviations *= class_counts(ratings, truth)[0] / (~np.isnan(ratings)).sum(-1)[..., None]
+        return self.compute(ratings, truth), deviations
+
+    def left_out(
+        self, ratings: Floats, truth: Bools, clusters: Ints | None = None
+    ) -> tuple[Floats, Floats]:
+        """Leave out only the cases that it averages, or the clusters that hold one."""
+        members = self.members(truth)
+        read = ~np.isnan(ratings[..., members])
+        scores, counts = np.where(read, self.scores(ratings, truth)[..., members], 0), 1.0 * read
+        if clusters is not None:
+            scores, counts = (by_cluster(part, clusters[members]) for part in (scores, counts))
+        total, count = (part.sum(axis=-1, keepdims=True) for part in (scores, counts))
+        return (total / count)[..., 0], centred((total - scores) / (count - counts))
+
+
+class OnEmpiricalCurve(BuiltIn):
+    """A metric whose jackknife is read from the left-out curves, with no new ranking."""
+
+    @abstractmethod
+    def read(self, curves: LeftOutCurves) -> Floats:
+        """Return the metric of each left-out curve."""
+
+    def oriented(self, ratings: Floats, truth: Bools) -> tuple[Floats, Bools]:
+        """Return the ratings and the truth whose curve it reads."""
+        return ratings, truth
+
+    def _refits(self, row: Floats, truth: Bools, units: Ints) -> Floats:
+        values = self.read(LeftOutCurves(*self.oriented(row, truth), units))
+        # Rounding must not give a perfect reader a variance.
+        return np.full_like(values, values[0]) if np.ptp(values) < ROUNDING else values
 
 
 def structural_components(ratings: Floats, truth: Bools, metric: BuiltIn) -> tuple[Floats, Floats]:

@@ -8,8 +8,9 @@ import numpy as np
 
 from mrmc._base.errors import check_choice
 from mrmc._base.notes import Note, caution
+from mrmc._base.progress import with_progress
 from mrmc._base.types import Bools, Floats, Ints
-from mrmc.metrics.built_in import BuiltIn, centred
+from mrmc.metrics.built_in import MANY_CASES, BuiltIn, centred
 from mrmc.metrics.fitting import Fit, Start, fit, merged, tabulate
 from mrmc.metrics.smooth import Smooth
 
@@ -49,8 +50,8 @@ class Curves:
 
     def utility(self, slope: float) -> Floats:
         """Give the most that sensitivity - slope * FPR can be."""
-        found = self._either(self._smooth.utility(slope), self.area, 1 - slope * (1 - self.area))
-        return np.asarray(np.maximum(found, max(0, 1 - slope)))
+        best = self._either(self._smooth.utility(slope), self.area, 1 - slope * (1 - self.area))
+        return np.asarray(np.maximum(best, max(0, 1 - slope)))
 
 
 def fit_rows(ratings: Floats, truth: Bools, curve: str) -> Iterator[Fit]:
@@ -59,8 +60,20 @@ def fit_rows(ratings: Floats, truth: Bools, curve: str) -> Iterator[Fit]:
     return fit(jobs, curve == "proper")
 
 
+def _cells(row: Floats, truth: Bools) -> tuple[Ints, Ints]:
+    """Return a column's table, and each case's flat place in it. An unread case is past its end."""
+    table, category = tabulate(row, truth)
+    read, cell = ~np.isnan(row), np.full(truth.size, table.size)
+    cell[read] = category + table.shape[1] * truth[read]
+    return table, cell
+
+
 class Fitted(BuiltIn):
-    """A metric that is read from the binormal or the proper binormal curve."""
+    """A metric that is read from the binormal or the proper binormal curve.
+
+    Its jackknife fits a curve for each category of each class. Continuous ratings have about as
+    many categories as cases, so the time then grows with the square of the number of cases.
+    """
 
     curve: str
 
@@ -68,12 +81,12 @@ class Fitted(BuiltIn):
     def read(self, curves: Curves) -> Floats:
         """Give the metric of each curve."""
 
-    def _of(self, fits: Iterable[Fit]) -> Floats:
+    def _read_fits(self, fits: Iterable[Fit]) -> Floats:
         return self.read(Curves(fits, self.curve == "proper"))
 
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
         """Give the metric of each column of checked ``ratings[..., case]``."""
-        return self._of(fit_rows(ratings, truth, self.curve)).reshape(ratings.shape[:-1])[()]
+        return self._read_fits(fit_rows(ratings, truth, self.curve)).reshape(ratings.shape[:-1])[()]
 
     def left_out(
         self, ratings: Floats, truth: Bools, clusters: Ints | None = None
@@ -82,25 +95,26 @@ class Fitted(BuiltIn):
         rows, wholes = ratings.reshape(-1, truth.size), list(fit_rows(ratings, truth, self.curve))
         units = np.arange(truth.size) if clusters is None else clusters
         members = np.split(np.argsort(units, kind="stable"), np.bincount(units).cumsum()[:-1])
-        places = np.empty((len(rows), len(members)), dtype=int)
+        job_of = np.empty((len(rows), len(members)), dtype=int)
 
         def jobs() -> Iterator[tuple[Ints, Sequence[Start]]]:
-            count = 0
-            for row, whole, place in zip(rows, wholes, places, strict=True):
-                table, category = tabulate(row, truth)
-                cell = np.full(truth.size, table.size)  # an unread case is in none
-                cell[~np.isnan(row)] = category + table.shape[1] * truth[~np.isnan(row)]
-                seen: dict[bytes, int] = {}
-                for unit, cases in enumerate(members):
-                    if (key := cell[cases].tobytes()) not in seen:
-                        seen[key], count = count, count + 1
-                        gone = np.bincount(cell[cases], minlength=table.size + 1)[:-1]
-                        yield merged(table - gone.reshape(2, -1)), whole.peaks
-                    place[unit] = seen[key]
+            seen: dict[tuple[int, bytes], int] = {}
+            cells = [_cells(row, truth) for row in rows]
+            steps: Iterable[tuple[int, ...]] = np.ndindex(job_of.shape)
+            if truth.size >= MANY_CASES:
+                steps = with_progress(steps, job_of.size, "Fitting curves")
+            for column, unit in steps:
+                table, cell = cells[column]
+                lost = cell[members[unit]]
+                if (key := (column, lost.tobytes())) not in seen:
+                    seen[key] = len(seen)
+                    gone = np.bincount(lost, minlength=table.size + 1)[:-1]
+                    yield merged(table - gone.reshape(2, -1)), wholes[column].peaks
+                job_of[column, unit] = seen[key]
 
-        values = self._of(fit(jobs(), self.curve == "proper"))[places]
+        values = self._read_fits(fit(jobs(), self.curve == "proper"))[job_of]
         shape = ratings.shape[:-1]
-        return self._of(wholes).reshape(shape), centred(values).reshape(*shape, -1)
+        return self._read_fits(wholes).reshape(shape), centred(values).reshape(*shape, -1)
 
     def notes(self, study: Any, cov: str) -> list[Note]:
         """Name each degenerate fit."""
@@ -109,9 +123,9 @@ class Fitted(BuiltIn):
         return super().notes(study, cov) + [
             caution(
                 f"The {TITLES[self.curve]} fit is degenerate for reader {study.readers[j]!r} in "
-                f"modality {study.modalities[i]!r}: it {found.degenerate}.",
+                f"modality {study.modalities[i]!r}: it {fitted.degenerate}.",
                 "Compare the empirical curve.",
             )
-            for (i, j), found in zip(np.argwhere(read), fits, strict=True)
-            if found.degenerate
+            for (i, j), fitted in zip(np.argwhere(read), fits, strict=True)
+            if fitted.degenerate
         ]

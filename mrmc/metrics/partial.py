@@ -3,24 +3,28 @@
 Each case lies at a place on the empirical curve. A diseased case's is the share of non-diseased
 cases rated above it, which is a false positive rate. A non-diseased case's is the share of
 diseased cases rated above it, which is a sensitivity. Ties spread a case evenly over an interval.
+
+A metric that fixes the sensitivity is the same metric on the curve's mirror image: exchanging the
+classes and reversing the ratings exchanges sensitivity and specificity.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from mrmc._base.errors import StudyError, quoted
 from mrmc._base.notes import Note, caution
-from mrmc._base.types import Bools, Floats
-from mrmc.metrics.built_in import BuiltIn, OperatingPoint, WithComponents, class_mean
+from mrmc._base.types import Bools, Floats, Ints
+from mrmc.metrics.built_in import OnEmpiricalCurve, OperatingPoint, WithComponents, class_mean
 from mrmc.metrics.fitted import TITLES, Curves, Fitted, is_fitted
+from mrmc.metrics.left_out import ROUNDING, LeftOutCurves
 from mrmc.placements import class_counts, pair_wins
 
 _MANY_LEVELS = 20
-_ROUNDING = 1e-12  # lest 1 - 0.8 fall short of 2/10
+_OTHER = {"specificity": "sensitivity", "sensitivity": "specificity"}
 
 
 def places(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
@@ -36,7 +40,7 @@ def height(
     start: Floats, end: Floats, fpr: float | Floats, ratings: Floats, truth: Bools
 ) -> Floats:
     """Read the curve at a false positive rate, taking the top of a vertical step."""
-    passed = np.asarray(start <= fpr + _ROUNDING, dtype=float)
+    passed = np.asarray(start <= fpr + ROUNDING, dtype=float)
     np.divide(fpr - start, end - start, out=passed, where=end > start)
     return class_mean(passed.clip(0, 1), ratings, truth)
 
@@ -54,50 +58,72 @@ def has_a_fine_scale(study: Any) -> bool:
     return any(len(np.unique(row)) > _MANY_LEVELS for rows in study.ratings for row in rows)
 
 
-def past_the_marks(study: Any, fpr: float) -> list[Note]:
-    """Name the free-response readers whose marks stop short of a false positive rate."""
+def past_the_marks(study: Any, point: OperatingPoint) -> list[Note]:
+    """Name the free-response readers whose marks stop short of where the curve is read."""
     if not hasattr(study, "unmarked"):
         return []
-    healthy, ill = (study.ratings[..., members] for members in (~study.truth, study.truth))
-    n0 = (~np.isnan(healthy)).sum(axis=-1)
-    short = (healthy > study.unmarked).sum(axis=-1) < (fpr - _ROUNDING) * n0
-    short &= (ill == study.unmarked).any(axis=-1)
+    fixed, other = (study.ratings[..., members] for members in (~study.truth, study.truth))
+    end, needed, way = point.low, 1 - point.low, "higher"
+    if point.by == "sensitivity":
+        fixed, other, end, needed, way = other, fixed, point.high, point.high, "lower"
+    n_read = (~np.isnan(fixed)).sum(axis=-1)
+    short = (fixed > study.unmarked).sum(axis=-1) < (needed - ROUNDING) * n_read
+    short &= (other == study.unmarked).any(axis=-1)
+    if not short.any():
+        return []
     names = [f"{study.readers[j]} ({study.modalities[i]})" for i, j in np.argwhere(short)]
-    note = caution(
-        f"The marks of reader {quoted(names)} stop short of specificity {1 - fpr:g}. No threshold "
-        "gets there, so the curve beyond the last mark is a guess among the unmarked cases.",
-        "Choose a higher specificity, or use metrics.sensitivity, which counts only marks.",
-    )
-    return [note] if names else []
+    return [
+        caution(
+            f"The marks of reader {quoted(names)} stop short of {point.by} {end:g}. No threshold "
+            "gets there, so the curve beyond the last mark is a guess among the unmarked cases.",
+            f"Choose a {way} {point.by}, or use metrics.sensitivity, which counts only marks.",
+        )
+    ]
 
 
 @dataclass(frozen=True)
-class PartialAUC(WithComponents):
-    """The area under the curve between two specificities."""
+class PartOfCurve(OnEmpiricalCurve):
+    """A metric that reads the curve where the rate `by` is from `lowest` to `highest`."""
 
+    by: Literal["specificity", "sensitivity"]
     lowest: float
     highest: float
+
+    @property
+    def operating_point(self) -> OperatingPoint:
+        """Where it reads the curve."""
+        return OperatingPoint(self.by, self.lowest, self.highest)
+
+    def oriented(self, ratings: Floats, truth: Bools) -> tuple[Floats, Bools]:
+        """Mirror the curve if need be, so that the rate `by` is its specificity."""
+        return (ratings, truth) if self.by == "specificity" else (-ratings, ~truth)
+
+    def notes(self, study: Any, cov: str) -> list[Note]:
+        """Warn if it reads the curve past the last mark."""
+        return super().notes(study, cov) + past_the_marks(study, self.operating_point)
+
+
+@dataclass(frozen=True)
+class PartialAUC(PartOfCurve, WithComponents):
+    """The area under the curve between two specificities, or beside it between sensitivities."""
+
     normalise: bool
 
     @property
     def name(self) -> str:
         """What to call it in a table."""
-        what = "Mean sensitivity" if self.normalise else "Partial AUC"
-        return f"{what} (specificity {self.lowest:g} to {self.highest:g})"
+        what = f"Mean {_OTHER[self.by]}" if self.normalise else "Partial AUC"
+        return f"{what} ({self.by} {self.lowest:g} to {self.highest:g})"
 
     @property
     def ceiling(self) -> float:
         """The value of a perfect reader."""
         return 1.0 if self.normalise else self.highest - self.lowest
 
-    @property
-    def operating_point(self) -> OperatingPoint:
-        """Where it reads the curve."""
-        return OperatingPoint("specificity", self.lowest, self.highest)
-
-    def notes(self, study: Any, cov: str) -> list[Note]:
-        """Warn if the range goes past the last mark."""
-        return super().notes(study, cov) + past_the_marks(study, 1 - self.lowest)
+    def read(self, curves: LeftOutCurves | Curves) -> Floats:
+        """Return the metric of each curve."""
+        area = curves.area_between(1 - self.highest, 1 - self.lowest)
+        return area / (self.highest - self.lowest) if self.normalise else area
 
     def components(self, ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
         """Give the area and its components, which allow for the estimated thresholds.
@@ -106,6 +132,7 @@ class PartialAUC(WithComponents):
         non-diseased case contributes its place, clipped to the curve's heights at the two ends.
         Were the thresholds known, a case outside the range would contribute zero instead.
         """
+        ratings, truth = self.oriented(ratings, truth)
         start, end = places(ratings, truth)
         left, right = 1 - self.highest, 1 - self.lowest
         low, high = (
@@ -116,32 +143,30 @@ class PartialAUC(WithComponents):
         values = np.where(truth, right - values, values) / (right - left if self.normalise else 1)
         area, other = (class_mean(values, ratings, members) for members in (truth, ~truth))
         deviations = values - np.where(truth, area[..., None], other[..., None])
-        return area, np.where(abs(deviations) < _ROUNDING, 0, deviations)
+        return area, np.where(abs(deviations) < ROUNDING, 0, deviations)
 
 
 @dataclass(frozen=True)
-class SensitivityAt(BuiltIn):
-    """The curve's height at one specificity."""
-
-    specificity: float
+class RateAt(PartOfCurve):
+    """The sensitivity at one specificity, or the specificity at one sensitivity."""
 
     @property
     def name(self) -> str:
         """What to call it in a table."""
-        return f"Sensitivity (at specificity {self.specificity:g})"
-
-    @property
-    def operating_point(self) -> OperatingPoint:
-        """Where it reads the curve."""
-        return OperatingPoint("specificity", self.specificity, self.specificity)
+        return f"{_OTHER[self.by].capitalize()} (at {self.by} {self.lowest:g})"
 
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
-        """Give the metric of each column of checked ``ratings[..., case]``."""
-        return height(*places(ratings, truth), 1 - self.specificity, ratings, truth)
+        """Return the metric of each column of checked ``ratings[..., case]``."""
+        ratings, truth = self.oriented(ratings, truth)
+        return height(*places(ratings, truth), 1 - self.lowest, ratings, truth)
+
+    def read(self, curves: LeftOutCurves | Curves) -> Floats:
+        """Return the metric of each curve."""
+        return curves.sensitivity(1 - self.lowest)
 
     def notes(self, study: Any, cov: str) -> list[Note]:
         """Warn against the jackknife on a fine scale."""
-        notes = super().notes(study, cov) + past_the_marks(study, 1 - self.specificity)
+        notes = super().notes(study, cov)
         if cov == "jackknife" and has_a_fine_scale(study):
             notes.append(
                 caution(
@@ -157,7 +182,7 @@ class SensitivityAt(BuiltIn):
 class OnFittedCurve(Fitted):
     """A partial area or a height, read from a fitted curve in place of the empirical one."""
 
-    empirical: PartialAUC | SensitivityAt
+    empirical: PartialAUC | RateAt
     curve: str
 
     @property
@@ -176,33 +201,41 @@ class OnFittedCurve(Fitted):
         return self.empirical.operating_point
 
     def read(self, curves: Curves) -> Floats:
-        """Give the metric of each curve."""
-        what = self.empirical
-        if isinstance(what, SensitivityAt):
-            return curves.sensitivity(1 - what.specificity)
-        area = curves.area_between(1 - what.highest, 1 - what.lowest)
-        return np.minimum(
-            area / (what.highest - what.lowest if what.normalise else 1), self.ceiling
-        )
+        """Return the metric of each curve."""
+        return np.minimum(self.empirical.read(curves), self.ceiling)
+
+    def compute(self, ratings: Floats, truth: Bools) -> Floats:
+        """Return the metric of each column of checked ``ratings[..., case]``."""
+        return super().compute(*self.empirical.oriented(ratings, truth))
+
+    def left_out(
+        self, ratings: Floats, truth: Bools, clusters: Ints | None = None
+    ) -> tuple[Floats, Floats]:
+        """Return the metric, and its values without each case or cluster, less their mean."""
+        return super().left_out(*self.empirical.oriented(ratings, truth), clusters)
 
     def notes(self, study: Any, cov: str) -> list[Note]:
         """Name each degenerate fit, and warn if the curve is read past the last mark."""
-        what = self.empirical
-        lowest = what.specificity if isinstance(what, SensitivityAt) else what.lowest
-        return super().notes(study, cov) + past_the_marks(study, 1 - lowest)
+        return super().notes(study, cov) + past_the_marks(study, self.operating_point)
 
 
 def partial_auc(
-    *, specificity: Sequence[float] = (0.8, 1.0), normalise: bool = False, curve: str = "empirical"
+    *,
+    specificity: Sequence[float] | None = None,
+    sensitivity: Sequence[float] | None = None,
+    normalise: bool = False,
+    curve: str = "empirical",
 ) -> PartialAUC | OnFittedCurve:
-    """Make the metric that is the area under the ROC curve over a range of specificity.
+    """Make the metric that is the area under the ROC curve over a range of one rate.
 
     Parameters
     ----------
-    specificity : (float, float)
-        The lowest and the highest specificity.
+    specificity : (float, float), optional
+        The lowest and the highest specificity. If neither range is given, this is (0.8, 1).
+    sensitivity : (float, float), optional
+        The lowest and the highest sensitivity, for the area between the curve and the right edge.
     normalise : bool
-        Whether to divide by the range's width, which gives the mean sensitivity over it.
+        Whether to divide by the range's width, which gives the mean of the other rate over it.
     curve : {"empirical", "binormal", "proper"}
         The curve through the operating points, or the one that `binormal_auc` or `proper_auc` fits.
 
@@ -216,20 +249,28 @@ def partial_auc(
     >>> from mrmc.metrics import partial_auc
     >>> print(partial_auc(specificity=(0.5, 1))([0, 0, 1, 1], [1, 3, 3, 4]))
     0.375
+    >>> truth, rating = [0] * 5 + [1] * 5, [1, 2, 3, 5, 8, 4, 6, 7, 9, 10]
+    >>> print(partial_auc(sensitivity=(0.8, 1))(truth, rating).round(2))
+    0.12
     """
-    ends = np.ravel(specificity)
+    if specificity is not None and sensitivity is not None:
+        raise StudyError("partial_auc takes a range of specificity or of sensitivity, not both.")
+    by: Literal["specificity", "sensitivity"]
+    if sensitivity is None:
+        by, given = "specificity", (0.8, 1.0) if specificity is None else specificity
+    else:
+        by, given = "sensitivity", sensitivity
+    ends = np.ravel(given)
     if ends.shape != (2,) or ends.dtype.kind not in "iuf" or not 0 <= ends[0] < ends[1] <= 1:
         raise StudyError(
-            f"specificity={specificity!r} is not a range between 0 and 1. "
-            "Give the lower end and then the upper, as in specificity=(0.8, 1.0)."
+            f"{by}={given!r} is not a range between 0 and 1. "
+            f"Give the lower end and then the upper, as in {by}=(0.8, 1.0)."
         )
-    metric = PartialAUC(float(ends[0]), float(ends[1]), normalise)
+    metric = PartialAUC(by, float(ends[0]), float(ends[1]), normalise)
     return OnFittedCurve(metric, curve) if is_fitted(curve) else metric
 
 
-def sensitivity_at(
-    *, specificity: float, curve: str = "empirical"
-) -> SensitivityAt | OnFittedCurve:
+def sensitivity_at(*, specificity: float, curve: str = "empirical") -> RateAt | OnFittedCurve:
     """Make the metric that is the ROC curve's height at one specificity.
 
     The empirical curve runs straight between two operating points. A vertical step gives its top.
@@ -253,9 +294,40 @@ def sensitivity_at(
     >>> print(sensitivity_at(specificity=0.75)([0, 0, 1, 1], [1, 3, 3, 4]))
     0.75
     """
-    if not isinstance(specificity, Real) or not 0 <= float(specificity) <= 1:
-        raise StudyError(
-            f"specificity={specificity!r} is not between 0 and 1. For 90%, use specificity=0.9."
-        )
-    metric = SensitivityAt(float(specificity))
+    return _rate_at("specificity", specificity, curve)
+
+
+def specificity_at(*, sensitivity: float, curve: str = "empirical") -> RateAt | OnFittedCurve:
+    """Make the metric that is the specificity where the ROC curve reaches one sensitivity.
+
+    The empirical curve runs straight between two operating points. A flat step gives its left end.
+
+    Parameters
+    ----------
+    sensitivity : float
+        From 0 to 1.
+    curve : {"empirical", "binormal", "proper"}
+        As for `sensitivity_at`.
+
+    Returns
+    -------
+    callable
+        ``metric(truth, rating)``. As with `sensitivity_at`, use ``cov="bootstrap"`` or a fitted
+        curve for continuous ratings.
+
+    Examples
+    --------
+    >>> from mrmc.metrics import specificity_at
+    >>> print(specificity_at(sensitivity=0.9)([0] * 5 + [1] * 5, [1, 2, 3, 5, 8, 4, 6, 7, 9, 10]))
+    0.6
+    """
+    return _rate_at("sensitivity", sensitivity, curve)
+
+
+def _rate_at(
+    by: Literal["specificity", "sensitivity"], value: float, curve: str
+) -> RateAt | OnFittedCurve:
+    if not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise StudyError(f"{by}={value!r} is not between 0 and 1. For 90%, use {by}=0.9.")
+    metric = RateAt(by, float(value), float(value))
     return OnFittedCurve(metric, curve) if is_fitted(curve) else metric

@@ -10,15 +10,14 @@ from mrmc._base.errors import StudyError, quoted
 from mrmc._base.labels import NUMBER, as_label
 from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats, Ints
-from mrmc.metrics.built_in import OperatingPoint, WithComponents, by_cluster, centred, class_mean
-from mrmc.placements import class_counts
+from mrmc.metrics.built_in import MeanOverCases, OperatingPoint
 
 _NAMES = {True: "Sensitivity", False: "Specificity", None: "Proportion correct"}
 _COUNTED = {True: "diseased cases", False: "non-diseased cases", None: "cases"}
 
 
 @dataclass(frozen=True)
-class ClassRate(WithComponents):
+class ClassRate(MeanOverCases):
     """The share of one class, or with `diseased` None of all cases, that is called correctly."""
 
     threshold: float | str
@@ -52,13 +51,17 @@ class ClassRate(WithComponents):
         raise StudyError(f"threshold={self.threshold!r} is not one of the grades. {way_out}")
 
     @property
-    def name(self) -> str:
-        """What to call it in a table."""
-        start = self.threshold if isinstance(self.threshold, str) else f"{self.threshold:g}"
+    def lowest_positive(self) -> str:
+        """The threshold as the study's readers would write it."""
         if self.grades:
             above = self.grades[max(int(np.ceil(self.cut)) - 1, 0) :]
-            start = above[0] if above else f"above {self.grades[-1]}"
-        return f"{_NAMES[self.diseased]} (positive from {start})"
+            return above[0] if above else f"above {self.grades[-1]}"
+        return self.threshold if isinstance(self.threshold, str) else f"{self.threshold:g}"
+
+    @property
+    def name(self) -> str:
+        """What to call it in a table."""
+        return f"{_NAMES[self.diseased]} (positive from {self.lowest_positive})"
 
     @property
     def classes(self) -> tuple[bool, ...]:
@@ -101,39 +104,13 @@ class ClassRate(WithComponents):
                 )
         return notes
 
-    def members(self, truth: Bools) -> Bools:
-        """Mark the cases that it looks at."""
-        return np.asarray((truth == self.diseased) | (self.diseased is None))
-
     def is_positive(self, ratings: Floats) -> Bools:
         """Tell which ratings reach the threshold. A case with no mark reaches none."""
         return np.asarray((ratings >= self.cut) & (ratings > self.unmarked))
 
-    def _right(self, ratings: Floats, truth: Bools) -> Floats:
+    def scores(self, ratings: Floats, truth: Bools) -> Floats:
+        """Return 1 for each correct call, and otherwise 0."""
         return np.asarray(self.is_positive(ratings) == truth, dtype=float)
-
-    def components(self, ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
-        """Give the rate, and each member's 0 or 1 less its class's rate."""
-        right, members = self._right(ratings, truth), self.members(truth)
-        rate, deviations = class_mean(right, ratings, members), np.zeros(ratings.shape)
-        for one in (truth & members, ~truth & members):
-            if one.any():
-                deviations += one * (right - class_mean(right, ratings, one)[..., None])
-        if self.diseased is None:  # each class counts in proportion to its size
-            deviations *= class_counts(ratings, truth)[0] / (~np.isnan(ratings)).sum(-1)[..., None]
-        return rate, deviations
-
-    def left_out(
-        self, ratings: Floats, truth: Bools, clusters: Ints | None = None
-    ) -> tuple[Floats, Floats]:
-        """Leave out only the cases that it looks at, or the clusters that hold one."""
-        members = self.members(truth)
-        read = 1.0 * ~np.isnan(ratings[..., members])
-        right = self._right(ratings, truth)[..., members] * read
-        if clusters is not None:
-            right, read = (by_cluster(part, clusters[members]) for part in (right, read))
-        total, count = (part.sum(axis=-1, keepdims=True) for part in (right, read))
-        return (total / count)[..., 0], centred((total - right) / (count - read))
 
 
 def sensitivity(*, threshold: float | str) -> ClassRate:

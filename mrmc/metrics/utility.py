@@ -10,13 +10,14 @@ from mrmc._base.design import cases_read
 from mrmc._base.errors import StudyError
 from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats
-from mrmc.metrics.built_in import BuiltIn
+from mrmc.metrics.built_in import OnEmpiricalCurve
 from mrmc.metrics.fitted import TITLES, Curves, Fitted, is_fitted
+from mrmc.metrics.left_out import LeftOutCurves
 from mrmc.metrics.partial import has_a_fine_scale
 
 
 @dataclass(frozen=True)
-class ExpectedUtility(BuiltIn):
+class ExpectedUtility(OnEmpiricalCurve):
     """The most that sensitivity - slope * FPR is at any operating point."""
 
     slope: float
@@ -35,12 +36,17 @@ class ExpectedUtility(BuiltIn):
         """Give the metric of each column of checked ``ratings[..., case]``."""
         order = np.argsort(-ratings)  # the unread cases come last
         ranked, diseased = np.take_along_axis(ratings, order, -1), truth[order]
-        found, false = ((~np.isnan(ranked) & own).cumsum(axis=-1) for own in (diseased, ~diseased))
-        utility = found / found[..., -1:] - self.slope * false / false[..., -1:]
+        read = ~np.isnan(ranked)
+        true, false = (read & diseased).cumsum(axis=-1), (read & ~diseased).cumsum(axis=-1)
+        utility = true / true[..., -1:] - self.slope * false / false[..., -1:]
         is_point = ranked > self.unmarked
         is_point[..., :-1] &= ranked[..., :-1] != ranked[..., 1:]
         best: Floats = utility.max(axis=-1, where=is_point, initial=0)
         return best
+
+    def read(self, curves: LeftOutCurves) -> Floats:
+        """Return the metric of each left-out curve."""
+        return curves.utility(self.slope, self.unmarked)
 
     def notes(self, study: Any, cov: str) -> list[Note]:
         """Warn that the best of many noisy points is too good."""

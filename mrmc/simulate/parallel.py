@@ -1,14 +1,13 @@
 """Spread tasks over the cores, with a progress bar."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from numbers import Integral
 from typing import Any, TypeVar
 
 from mrmc._base.errors import StudyError
+from mrmc._base.progress import with_progress
 
 T = TypeVar("T")
-_PATIENCE = 3  # seconds before the bar appears
 
 
 def in_parallel(
@@ -19,16 +18,13 @@ def in_parallel(
     progress: bool = True,
 ) -> Iterator[T]:
     """Yield ``work(*task)`` for each task, in order. Set ``TQDM_DISABLE`` to hide every bar."""
-    import joblib  # these two are slow to import, and one analysis needs neither
-    from tqdm.auto import tqdm
+    import joblib  # slow to import, and one analysis does not need it
 
     if n_jobs is None:  # as joblib.parallel_config says, if it does
         n_jobs = joblib.parallel.get_active_backend()[1] or -1
     if not isinstance(n_jobs, Integral) or n_jobs == 0:
-        raise StudyError(f"n_jobs={n_jobs!r} will not do. Give a number of workers, or -1 for all.")
-    # Threads suffice, since NumPy lets go of the interpreter, and they start at once.
+        raise StudyError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}.")
+    # Threads suffice, since NumPy releases the GIL, and they start at once.
     pool = joblib.Parallel(n_jobs if len(tasks) > 1 else 1, prefer="threads", return_as="generator")
     results = pool(joblib.delayed(work)(*task) for task in tasks)
-    if progress and not os.environ.get("TQDM_DISABLE"):
-        results = tqdm(results, total=len(tasks), delay=_PATIENCE, leave=False, disable=None)
-    yield from results
+    yield from with_progress(results, len(tasks)) if progress else results

@@ -206,7 +206,7 @@ def replicate(
         for chunk in _chunks(model, n_studies, rng)
     ]
     parts = list(in_parallel(_run_chunk, chunks, n_jobs=n_jobs, progress=progress))
-    return Replication(joined(parts), target, alpha)
+    return Replication(joined(parts)._replace(alpha=alpha), target, alpha)
 
 
 def _true_values(model: Model, true: Sequence[float] | None, options: dict[str, Any]) -> Floats:
