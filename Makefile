@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: book pdf test quick lab lint bench studies data grid calibration clean
+.PHONY: book pdf test quick lab edit lint bench studies data grid calibration clean
 
 book: $(READY)  ## Run every chapter and build _build/html
 	$(BIN)/jupyter-book build . -W --keep-going --all
@@ -16,7 +16,11 @@ test: $(READY)  ## Run the tests two at a time; they build their own copy of the
 quick: $(READY)  ## Test the library alone, without its slow tests
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow" --ignore tests/book
 
-lab: $(READY)  ## Open the chapters in JupyterLab
+lab: $(READY)  ## Open your own copies of the chapters in JupyterLab
+	$(BIN)/python -m book._ext.lab
+	$(BIN)/jupyter lab notebooks/index.ipynb
+
+edit: $(READY)  ## Open the book's sources in JupyterLab
 	$(BIN)/jupyter lab book/index.ipynb
 
 lint: $(READY)  ## Check style and types

@@ -2,7 +2,7 @@ title: Many Readers, Many Cases
 author: the mrmc authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, _build, .*_cache, .hypothesis, "**.ipynb_checkpoints", binder, docs, tests]
+exclude_patterns: [.venv, _build, .*_cache, .hypothesis, "**.ipynb_checkpoints", binder, docs, notebooks, tests]
 
 execute:
   execute_notebooks: force

@@ -39,7 +39,9 @@ jobs:
       - uses: actions/upload-artifact@v7
         with:
           name: notebooks
-          path: _build/html/_sources/book/**/*.ipynb
+          path: |
+            _build/html/_sources/book/**/*.ipynb
+            !_build/html/_sources/book/course/keys.ipynb
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

@@ -104,7 +104,7 @@ def read(path):
 def test_a_known_address_gives_launch_buttons(small_book):
     header = read(small_book[0] / "book/studies/one.html").select_one(".article-header-buttons")
     assert [link["href"] for link in header.select("a[href^='http']")] == [
-        "https://mybinder.org/v2/gh/owner/name/abc123?urlpath=lab/tree/book/studies/one.ipynb",
+        "https://mybinder.org/v2/gh/owner/name/abc123?urlpath=lab/tree/notebooks/studies/one.ipynb",
         "https://colab.research.google.com/github/owner/name/blob/notebooks/book/studies/one.ipynb",
         "https://github.com/owner/name",
     ]
@@ -112,8 +112,8 @@ def test_a_known_address_gives_launch_buttons(small_book):
 
 def test_a_download_installs_its_commit_and_links_to_the_site(small_book):
     cells = nbformat.read(small_book[0] / "_sources/book/studies/one.ipynb", as_version=4).cells
-    assert "git+https://github.com/owner/name@abc123" in cells[0].source
-    assert "(https://example.org/name/book/04-four.html#what-s-next)" in cells[1].source
+    assert "git+https://github.com/owner/name@abc123" in cells[1].source
+    assert "(https://example.org/name/book/04-four.html#what-s-next)" in cells[2].source
     assert read(small_book[0] / "book/04-four.html").find(id="what-s-next")
 
 

@@ -96,8 +96,9 @@ def test_a_page_offers_its_notebook(site, page):
     link = parsed(path).select_one("a.btn-download-source-button")
     offered = nbformat.read(path.parent / link["href"], as_version=4)
     own = nbformat.read(ROOT / f"{page}.ipynb", as_version=4).cells
-    assert "pip" in offered.cells[0].source and offered == standalone(page, Address())
-    assert [cell.id for cell in offered.cells[-len(own) :]] == [cell.id for cell in own]
+    assert "pip" in offered.cells[1].source and offered == standalone(page, Address())
+    lesson = [cell.id for cell in own if cell.cell_type == "code" and not cell.metadata.get("tags")]
+    assert [cell.id for cell in offered.cells if cell.id in lesson] == lesson
 
 
 def test_the_download_menu_saves_the_notebook(tab, address):

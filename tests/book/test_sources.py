@@ -40,13 +40,13 @@ def test_a_notebook_has_no_markup_that_jupyterlab_shows_raw(page):
 
 def test_equations_are_numbered_in_order_and_every_one_cited_exists():
     tags = []
-    assert [int(page[5:7]) for page in CHAPTERS] == list(range(1, 19))
+    assert [int(page[5:7]) for page in CHAPTERS] == list(range(1, len(CHAPTERS) + 1))
     for number, page in enumerate(CHAPTERS, start=1):
         own = re.findall(r"\\tag\{(.*?)\}", prose(page))
         assert own == [f"{number}.{n + 1}" for n in range(len(own))]
         tags += own
     assert [page for page in PAGES if page not in CHAPTERS and r"\tag" in prose(page)] == []
-    citation = re.compile(r"(?<=\s)\(((?:[1-9]|1[0-8])\.[1-9]\d?)\)")
+    citation = re.compile(r"(?<=\s)\(((?:[1-9]|1\d|20)\.[1-9]\d?)\)")
     cited = {(page, tag) for page in PAGES for tag in citation.findall(prose(page))}
     assert cited and [(page, tag) for page, tag in cited if tag not in tags] == []
 
