@@ -7,6 +7,7 @@ then a cell of questions tagged `exercise`. A choice is a Markdown cell tagged `
 import ast
 import re
 from dataclasses import dataclass
+from html import escape
 from pathlib import Path
 from string import ascii_lowercase
 from typing import Any
@@ -20,6 +21,8 @@ SOLUTION, QUESTIONS, CHOICE = "hide-cell", "exercise", "choice"
 HINT = "<details>\n<summary>Hint</summary>"
 ANSWER = "<details>\n<summary>Answer</summary>"
 
+_SITE_HINT = HINT.replace("<details>", '<details class="mrmc-hint">')
+_TITLE = re.compile(r"^\*\*(\d+\. .+?)\.?\*\*", re.MULTILINE)
 _OPTION = re.compile(r"- \[([ x])\] (.+)\n +> (.+)")
 _NUMBER = re.compile(r"^\*\*(\d+)\. ", re.MULTILINE)
 
@@ -176,12 +179,28 @@ def _site_choice(text: str, name: str) -> str:
     for option in options:
         button = f'<input type="radio" name="{name}" value="{option.letter}">'
         parts.append(f"<label>{button}<span>({option.letter}) {option.text}</span></label>")
-    parts.append('<div class="mrmc-replies mrmc-solution" aria-live="polite">')
+    parts.append('<div class="mrmc-replies" aria-live="polite">')
     for option in options:
         status = "right" if option.right else "wrong"
         reply = f'class="mrmc-verdict" data-option="{option.letter}" data-status="{status}"'
         parts += [f"<div {reply} hidden>", option.verdict, "</div>"]
-    return "\n\n".join([*parts, "</div>\n</div>"])
+    right = next(option for option in options if option.right)
+    printed = f"**({right.letter})** {right.text} {right.reply}"  # for the back of the PDF
+    key = f"<div {_solution_marks(f'Check yourself: {question}')}>"
+    return "\n\n".join([*parts, "</div>", key, printed, "</div>\n</div>"])
+
+
+def _solution_marks(title: str) -> str:
+    """Give the attributes by which the PDF finds a solution, and heads it."""
+    return f'class="mrmc-solution" data-title="{escape(" ".join(title.split()))}"'
+
+
+def _marked_folds(text: str) -> str:
+    before, *answers = text.replace(HINT, _SITE_HINT).split(ANSWER)
+    for answer in answers:
+        titles = _TITLE.findall(before) or ["Answer"]
+        before += ANSWER.replace("<details>", f"<details {_solution_marks(titles[-1])}>") + answer
+    return before
 
 
 def _rewrite(app: Sphinx, page: str, source: list[str]) -> None:
@@ -195,9 +214,7 @@ def _rewrite(app: Sphinx, page: str, source: list[str]) -> None:
         if tagged(cell, QUESTIONS):
             cell.metadata.tags.append("remove-input")
         elif cell.cell_type == "markdown":
-            for fold, kind in ((HINT, "mrmc-hint"), (ANSWER, "mrmc-solution")):
-                marked = fold.replace("<details>", f'<details class="{kind}">')
-                cell.source = cell.source.replace(fold, marked)
+            cell.source = _marked_folds(cell.source)
     source[0] = nbformat.writes(notebook)
 
 
@@ -205,10 +222,8 @@ def _arrange(app: Sphinx, tree: nodes.document) -> None:
     """Move each exercise's questions, which had to run after the solution, up above its hint."""
     hint = None
     for node in list(tree.findall(nodes.Element)):
-        if isinstance(node, nodes.raw) and '<details class="mrmc-hint">' in node.astext():
+        if isinstance(node, nodes.raw) and _SITE_HINT in node.astext():
             hint = node
-        elif f"tag_{SOLUTION}" in node["classes"]:
-            node["classes"].append("mrmc-solution")
         elif f"tag_{QUESTIONS}" in node["classes"]:
             if hint is None:
                 raise ValueError(f"An exercise of {app.env.docname} has questions but no hint.")
