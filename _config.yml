@@ -43,7 +43,6 @@ sphinx:
     book._ext.exercises: .
     book._ext.figures: .
     book._ext.figure_pack: .
-    book._ext.links: .
     book._ext.listings: .
     book._ext.redirects: .
     book._ext.references: .
@@ -51,6 +50,7 @@ sphinx:
     book._ext.standalone: .
     book._ext.subject_index: .
     book._ext.tables: .
+    book._ext.terms: .
     book._ext.unlisted: .
   recursive_update: true
   config:

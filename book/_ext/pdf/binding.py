@@ -1,5 +1,6 @@
 """Join printed pages into one PDF, with bookmarks and with links that stay inside it."""
 
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -57,25 +58,26 @@ class Binding:
             ]
             page[NameObject("/Annots")] = ArrayObject(links)
 
-        writer.add_outline_item("Contents", 1)
-        parents: dict[str, Any] = {"": None}
-        for part, name, heading, number in self.contents:
-            index = n_front + number - 1
-            if part not in parents:
-                parents[part] = writer.add_outline_item(part, index, bold=True)
-            if heading.anchor:
-                fit = Fit.xyz(top=self._places[name, heading.anchor][1])
-                writer.add_outline_item(heading.text, index, parents[name], fit=fit)
-            else:
-                parents[name] = writer.add_outline_item(
-                    heading.text, index, parents[part], is_open=False
-                )
+        self._add_bookmarks(writer, n_front)
         writer.set_page_label(0, n_front - 1, style="/r")  # type: ignore[arg-type]
         writer.set_page_label(n_front, len(pages) - 1, style="/D", start=1)  # type: ignore[arg-type]
         writer.add_metadata({"/Title": title, "/Author": author})
         writer.page_mode = "/UseOutlines"
         writer.compress_identical_objects()
         writer.write(file)
+
+    def _add_bookmarks(self, writer: PdfWriter, n_front: int) -> None:
+        writer.add_outline_item(title="Contents", page_number=1)
+        parents: dict[str, Any] = {"": None}
+        for part, name, heading, number in self.contents:
+            bookmark = partial(writer.add_outline_item, page_number=n_front + number - 1)
+            if part not in parents:
+                parents[part] = bookmark(title=part, bold=True)
+            if heading.anchor:
+                fit = Fit.xyz(top=self._places[name, heading.anchor][1])
+                bookmark(title=heading.text, parent=parents[name], fit=fit)
+            else:
+                parents[name] = bookmark(title=heading.text, parent=parents[part], is_open=False)
 
     def _aim(self, writer: PdfWriter, reference: Any, name: str, n_front: int) -> bool:
         """Point a link at its place in the book, and say whether it still leads anywhere."""
