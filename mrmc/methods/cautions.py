@@ -7,7 +7,7 @@ import numpy as np
 
 from mrmc._base.errors import quoted
 from mrmc._base.notes import Note, caution
-from mrmc._base.types import Bools, Floats
+from mrmc._base.types import Floats
 from mrmc.result.inference import Estimates, Inference, pair_differences
 from mrmc.result.notes import only_with
 
@@ -46,18 +46,19 @@ def tied_readers(
     other degrees of freedom hide. `pooled` says that the pairs share one standard error.
     """
     estimates, differences = inference.estimates, inference.differences
-    tied_values, tied_gains = estimates.df > 1 / _ROUNDING, differences.df > 1 / _ROUNDING
+    tied_gains = differences.df > 1 / _ROUNDING
     if theta is not None and theta.ndim == 2 and len(theta) == len(labels):
-        spread = np.ptp(pair_differences(theta.T), axis=0)
-        tied_gains |= spread <= _ROUNDING * abs(theta).max()
+        gains = pair_differences(theta.T)
+        tied_gains |= (abs(gains - gains[0]) <= _ROUNDING).all(axis=0)
 
     notes = []
-    if (named := tied_gains & (differences.se > 0)).any():
-        note = _tie(f"gains tie exactly in the difference {quoted(compress(pairs, named))}")
+    if names := list(compress(pairs, tied_gains & (differences.se > 0))):
+        note = _tie(f"gains tie exactly in the difference {quoted(names)}")
         # A pooled standard error takes its spread from the other pairs. A score interval's cannot.
         notes.append(only_with(note, "score") if pooled and not tied_gains.all() else note)
-    if (named := tied_values & (estimates.se > 0)).any():
-        notes.append(_tie(f"values tie exactly in modality {quoted(compress(labels, named))}"))
+    rows = zip(labels, estimates.se.tolist(), estimates.df.tolist(), strict=True)
+    if names := [label for label, se, df in rows if se > 0 and df > 1 / _ROUNDING]:
+        notes.append(_tie(f"values tie exactly in modality {quoted(names)}"))
     return notes
 
 
@@ -77,24 +78,27 @@ def near_a_bound(
     `n` counts the cases of the smaller class.
     """
     floor, ceiling = bounds
-    high = rows.upper >= floor + (ceiling - floor) * (0.9 if n < FEW_CASES else 0.98)
+    top = floor + (ceiling - floor) * (0.9 if n < FEW_CASES else 0.98)
+    near: dict[str, list[str]] = {}
+    for label, se, lower, upper in zip(labels, rows.se, rows.lower, rows.upper, strict=True):
+        if se > 0 and upper >= top:
+            how = "is clipped at" if upper == ceiling else "nears"
+            near.setdefault(f"{how} the ceiling", []).append(label)
+        elif se > 0 and lower <= floor:
+            near.setdefault("is clipped at the floor", []).append(label)
     notes = []
-    for near, clipped, bound in (
-        (high, rows.upper == ceiling, "ceiling"),
-        (rows.lower <= floor, rows.lower == floor, "floor"),
-    ):
-        named = near & (rows.se > 0)
-        if named.any():
-            how = "is clipped at" if clipped[named].all() else "nears or reaches"
-            note = caution(
-                f"The interval for modality {quoted(compress(labels, named))} {how} the {bound}. "
-                "So near a bound, intervals cover less often than they should, and margin tests "
-                "pass too easily.",
-                cure,
-            )
-            notes.append(only_with(note, "plain"))
-    shares = (rows.estimate - floor) / (ceiling - floor)
-    if (n * np.minimum(shares, 1 - shares) < _FEW_ERRORS).any():
+    if near:
+        facts = " and that ".join(
+            f"for modality {quoted(names)} {how}" for how, names in near.items()
+        )
+        note = caution(
+            f"The interval {facts}. So near a bound, intervals cover less often than they should, "
+            "and margin tests pass too easily.",
+            cure,
+        )
+        notes.append(only_with(note, "plain"))
+    nearest = min(min(rows.estimate) - floor, ceiling - max(rows.estimate)) / (ceiling - floor)
+    if n * nearest < _FEW_ERRORS:
         notes.append(only_with(few_mistakes(n, cure), "logit"))
     return notes
 
@@ -112,7 +116,7 @@ def no_variance(
     rows: Estimates, labels: Sequence[str], bounds: tuple[float, float], why: str, cure: str
 ) -> list[Note]:
     """Warn of modalities whose interval has no width, or is undefined. `why` is for the latter."""
-    if (rows.se > 0).all():
+    if rows.se.min() > 0:
         return []
     at_bound = (rows.se == 0) & (abs(rows.estimate[:, None] - bounds) < _ROUNDING).any(axis=1)
     others = Estimates(*(column[~at_bound] for column in rows))
@@ -142,8 +146,9 @@ def variance_notes(
 
     `tested` says that the rows are shown with p-values. `advice` is for a negative variance.
     """
-    zero: Bools = rows.se.ravel() == 0
-    negative: Bools = np.isnan(rows.se.ravel())
+    if rows.se.min(initial=1) > 0:
+        return []
+    zero, negative = rows.se.ravel() == 0, np.isnan(rows.se.ravel())
     notes = []
     if zero.any():
         fact = f"The estimated variance is zero for {what} {quoted(compress(labels, zero))}, "

@@ -1,5 +1,6 @@
 """The commentary that the methods share. `common_notes` draws it from what was computed."""
 
+import math
 from collections.abc import Sequence
 from itertools import compress
 
@@ -55,8 +56,12 @@ def common_notes(
     """
     labels = labels or study.modalities
     pairs = pair_labels(study.readers if inference.compared == "readers" else labels)
-    groups = reader_groups(study.ratings)
-    cure = _cure(inference, metric)
+    groups = reader_groups(study.ratings) if study.n_missing else None
+    bounds = metric.limits[0], metric.ceiling
+    bounded = math.isfinite(bounds[1] - bounds[0])
+    cure = ""
+    if bounded:
+        cure = USE_SCORE if inference.has_score_intervals else cautions.USE_OR_SCORE
 
     notes, why_zero = [scope_of(study, readers, cases)], cautions.NO_SPREAD
     if readers == "random" and len(study.readers) > 1:
@@ -70,7 +75,6 @@ def common_notes(
         names = [f"reader {reader!r}" for reader in study.readers]
         notes += unlike_scales(study, study.ratings.swapaxes(0, 1), names)
 
-    bounds = metric.limits[0], metric.ceiling
     notes += cautions.no_variance(inference.estimates, labels, bounds, why_negative, cure)
     notes += variance_notes(
         inference.differences,
@@ -81,7 +85,7 @@ def common_notes(
         tested=True,
         advice=if_negative,
     )
-    if np.isfinite(bounds).all():
+    if bounded:
         n = _smaller_class(study, metric)
         notes += cautions.near_a_bound(inference.estimates, labels, bounds, n, cure)
 
@@ -89,17 +93,10 @@ def common_notes(
     return notes + comparison_notes(study, inference, pooled=pooled)
 
 
-def _cure(inference: Inference, metric: BuiltIn) -> str:
-    """Say how to get score intervals for this metric, if there are any."""
-    if inference.has_score_intervals:
-        return USE_SCORE
-    bounded = np.isfinite([metric.limits[0], metric.ceiling]).all()
-    return cautions.USE_OR_SCORE if bounded else ""
-
-
 def _smaller_class(study: Study, metric: BuiltIn) -> int:
-    counts = {True: study.n_diseased, False: study.n_nondiseased}
-    return min(counts[diseased] for diseased in classes_used(study.truth, metric))
+    n1 = np.count_nonzero(study.truth)
+    counts = {True: n1, False: len(study.cases) - n1}
+    return int(min(counts[diseased] for diseased in classes_used(study.truth, metric)))
 
 
 def scope_of(study: Study, readers: str, cases: str) -> Note:
@@ -128,6 +125,8 @@ def scope_of(study: Study, readers: str, cases: str) -> Note:
 def missing_readings(study: Study) -> list[Note]:
     """State what was not read. That nested readers skip the other modalities is no gap."""
     notes: list[Note] = list(getattr(study, "_unread", ()))
+    if not study.n_missing:
+        return notes
     I, J, K = study.ratings.shape
     possible = J * K if reader_groups(study.ratings) is not None else I * J * K
     if missing := possible - (study.ratings.size - study.n_missing):
@@ -180,7 +179,7 @@ def metric_notes(
     if metric.is_empirical_auc:
         notes += _yes_or_no(study)
     notes += metric.notes(study, cov)
-    if cases == "random":
+    if cases == "random" and study.clusters:
         notes += cluster_notes(study, classes_used(study.truth, metric))
     return notes
 
@@ -188,7 +187,8 @@ def metric_notes(
 def _yes_or_no(study: Study) -> list[Note]:
     """Warn that an AUC of ratings with two values is no area under a curve."""
     # A third value among the first few cases settles it for most studies, and saves time.
-    if (_distinct_ratings(study.ratings[..., :30]) > 2).all():
+    samples = study.ratings[:, 0, :30].tolist()
+    if not study.n_missing and all(len(set(sample)) > 2 for sample in samples):
         return []
     binary = _distinct_ratings(study.ratings) == 2
     if not binary.any():

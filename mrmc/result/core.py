@@ -448,7 +448,7 @@ class _CommonFields(TypedDict):
 
 
 def common_fields(
-    study: Study, inference: Inference, alpha: float, notes: Iterable[str], metric: object = 1.0
+    study: Study, inference: Inference, alpha: float, notes: Iterable[Note], metric: object = 1.0
 ) -> _CommonFields:
     """Return the arguments of `Result` that the methods all fill in the same way.
 
@@ -460,7 +460,7 @@ def common_fields(
         "alpha": alpha,
         "modalities": study.modalities,
         "readers": study.readers,
-        "notes": in_order([*notes, *study.cautions]),
+        "notes": (*notes, *study.cautions),
         "_inference": inference,
         "_traits": Traits.of(metric),
         "_checksum": study._checksum,

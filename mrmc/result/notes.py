@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from typing import get_args
 
-from mrmc._base.notes import Kind, Note, as_notes, of_kind
+from mrmc._base.notes import Kind, Note, as_notes
 from mrmc.result.inference import Intervals
+
+_ORDER = get_args(Kind)
 
 
 class IntervalNote(Note):
@@ -31,5 +33,5 @@ def in_order(notes: Iterable[str]) -> tuple[Note, ...]:
     Plain strings get a kind. The first is the scope, and the rest are cautions, so none is hidden.
     """
     given = tuple(notes)
-    unique = dict.fromkeys([*as_notes(given[:1], "scope"), *as_notes(given[1:], "caution")])
-    return tuple(note for kind in get_args(Kind) for note in of_kind(unique, kind))
+    typed = as_notes(given[:1], "scope") + as_notes(given[1:], "caution")
+    return tuple(sorted(dict.fromkeys(typed), key=lambda note: _ORDER.index(note.kind)))

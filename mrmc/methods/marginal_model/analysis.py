@@ -74,8 +74,11 @@ def marginal_model(
 
     Notes
     -----
-    With a case covariate, the time grows with the number of pairs of cases,
-    but the memory does not. Otherwise the pairs are not listed at all.
+    With a case covariate, the time grows with the number of pairs of cases, though the memory
+    does not. Count modalities x readers x diseased x non-diseased cases. Ten million take about
+    five seconds, and from there a progress bar shows. The practical limit is a billion, or ten
+    minutes: 2 modalities, 5 readers and 20,000 cases. For more, use `mrmc.subgroups` on bands of
+    the covariate. With no case covariate, the pairs are not listed at all.
 
     References
     ----------

@@ -5,6 +5,7 @@ for modality i, reader j and some n pairs. With ties="half" the one outcome r is
 score. With ties="separate" there are two: that the order is right, and that it is a tie.
 """
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from mrmc.methods.marginal_model.linking import unlinked, unlinked_products
 from mrmc.placements import pair_wins
 
 _BLOCK = 2**20  # scores held at once
+_LONG_FIT = 10**7  # pairs, over all the readers and modalities, that take some seconds to fit
 
 # How much each outcome adds to the AUC.
 WORTH = {"half": np.array([1.0]), "separate": np.array([1.0, 0.5])}
@@ -131,6 +133,7 @@ class StreamedPairs(Pairs):
         self._width = len(WORTH[ties]) * len(design.terms) + len(ratings)  # of a score
         self._examples, self._kinds = design.alike()
         self._kept: tuple[tuple[range, range], Floats] | None = None
+        self._passes = 0
         self.basis = _basis((self._weighted_rows(b, a) for b, a in self._tiles()), design)
 
     def blocks(self) -> Iterator[tuple[Floats, Floats, Floats]]:
@@ -151,14 +154,23 @@ class StreamedPairs(Pairs):
             same_pair += unlinked_products(values, assumption)
         return Sums([(self.truth, by_diseased), (~self.truth, by_nondiseased)], same_pair)
 
-    def _tiles(self) -> Iterator[tuple[range, range]]:
+    def _tiles(self) -> Iterable[tuple[range, range]]:
+        """Cut one pass over the pairs into blocks. A long fit shows a progress bar."""
         (I, J, n1), n0 = self._diseased.shape, self._nondiseased.shape[-1]
         pairs = max(1, _BLOCK // (I * J * self._width))
         wide = min(n0, pairs)
         tall = pairs // wide
-        for b in range(0, n1, tall):
-            for a in range(0, n0, wide):
-                yield range(b, min(b + tall, n1)), range(a, min(a + wide, n0))
+        tiles = [
+            (range(b, min(b + tall, n1)), range(a, min(a + wide, n0)))
+            for b in range(0, n1, tall)
+            for a in range(0, n0, wide)
+        ]
+        self._passes += 1
+        if I * J * n1 * n0 < _LONG_FIT or os.environ.get("TQDM_DISABLE"):
+            return tiles
+        from tqdm.auto import tqdm  # slow to import
+
+        return tqdm(tiles, f"Pass {self._passes} of about 10", leave=False, disable=None)
 
     def _read(self, b: range, a: range) -> Floats:
         high, low = self._diseased[..., b, None], self._nondiseased[..., None, a]

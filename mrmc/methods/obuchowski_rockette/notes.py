@@ -62,7 +62,7 @@ def _truncation(study: Study, summary: equations.Summary | Groups) -> list[Note]
     else:
         cov2_less_cov3, cov2 = equations.contrast_covariances(summary.cov)[1], summary.own_cov2
     notes = []
-    if len(study.modalities) > 1 and (cov2_less_cov3 < 0).any():
+    if len(study.modalities) > 1 and cov2_less_cov3.min() < 0:
         notes.append(
             remark(
                 "The estimate of Cov2 - Cov3 is negative, so the test and the differences take it "
@@ -92,6 +92,8 @@ def _readers_without_variance(study: Study, sigma: Floats) -> list[Note]:
             "has no width and a NaN for p",
         ),
     ):
+        if variances.min(initial=1) > 0:
+            continue
         for odd, sign, effect in (
             (variances == 0, "zero", if_zero),
             (variances < 0, "negative", "is undefined (NaN)"),
