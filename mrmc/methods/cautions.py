@@ -57,7 +57,10 @@ def tied_readers(
         # A pooled standard error takes its spread from the other pairs. A score interval's cannot.
         notes.append(only_with(note, "score") if pooled and not tied_gains.all() else note)
     rows = zip(labels, estimates.se.tolist(), estimates.df.tolist(), strict=True)
-    if names := [label for label, se, df in rows if se > 0 and df > 1 / _ROUNDING]:
+    names = [label for label, se, df in rows if se > 0 and df > 1 / _ROUNDING]
+    if inference.compared == "means":  # the first is an algorithm, which is fixed by design
+        names = [name for name in names if name != labels[0]]
+    if names:
         notes.append(_tie(f"values tie exactly in modality {quoted(names)}"))
     return notes
 

@@ -26,6 +26,9 @@ from mrmc.study import Study
 _FEW_CLUSTERS = 20
 _COARSE = 10  # a scale with no more steps than this loses area to its ties
 
+# A method that does adjust leaves these out.
+UNADJUSTED = (remark("The differences are not adjusted for multiple comparisons."),)
+
 
 def common_notes(
     study: Study,
@@ -142,7 +145,7 @@ def missing_readings(study: Study) -> list[Note]:
 
 def comparison_notes(study: Study, inference: Inference, *, pooled: bool = False) -> list[Note]:
     """State what is compared, and how. `pooled` says that the pairs share one standard error."""
-    notes = []
+    notes: list[Note] = []
     if inference.compared == "readers":
         notes.append(
             remark("With one modality, the differences and the test compare the fixed readers.")
@@ -153,7 +156,7 @@ def comparison_notes(study: Study, inference: Inference, *, pooled: bool = False
         statement = "With one modality there is no difference and no test."
         notes.append(remark(statement, advice if len(study.readers) > 1 else ""))
     if inference.differences.estimate.size > 1:
-        notes.append(remark("The differences are not adjusted for multiple comparisons."))
+        notes += UNADJUSTED
         if pooled:
             note = remark("The differences share one pooled standard error.")
             notes.append(only_with(note, "plain", "logit"))

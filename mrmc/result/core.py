@@ -12,7 +12,7 @@ import pandas as pd
 from mrmc._base.errors import StudyError, quoted
 from mrmc._base.labels import as_label, pair_labels
 from mrmc._base.notes import Note, of_kind
-from mrmc._base.types import Floats
+from mrmc._base.types import Floats, Ints
 from mrmc.result.display import Blocks, as_html, as_text, number
 from mrmc.result.inference import Estimates, Inference, on_logit_scale, pairs
 from mrmc.result.notes import Intervals, holds_for, in_order
@@ -58,16 +58,19 @@ class Result:
     notes: tuple[Note, ...]
     _inference: Inference
     _traits: Traits = Traits()  # noqa: RUF009  (a tuple, so it can be shared)
+    _counts: tuple[Ints, Ints] | None = None  # n and N, [modality, reader], if it is a rate
     _checksum: int | None = None  # of the study
     _other_notes: tuple[Note, ...] = ()  # those for other kinds of interval
     _plain: Self | None = None  # the result that logit or score intervals were made from
 
     def __post_init__(self) -> None:
-        notes = in_order([*self.notes, *self._other_notes])
-        vars(self).update(
-            notes=tuple(note for note in notes if holds_for(note, self._intervals)),
-            _other_notes=tuple(note for note in notes if not holds_for(note, self._intervals)),
-        )
+        shown, others = [], []
+        for note in in_order([*self.notes, *self._other_notes]):
+            if holds_for(note, self._intervals):
+                shown.append(note)
+            else:
+                others.append(note)
+        vars(self).update(notes=tuple(shown), _other_notes=tuple(others))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -444,18 +447,23 @@ class _CommonFields(TypedDict):
     notes: tuple[Note, ...]
     _inference: Inference
     _traits: Traits
+    _counts: tuple[Ints, Ints] | None
     _checksum: int
 
 
 def common_fields(
-    study: Study, inference: Inference, alpha: float, notes: Iterable[Note], metric: object = 1.0
+    study: Study, inference: Inference, alpha: float, notes: Iterable[Note], metric: Any = 1.0
 ) -> _CommonFields:
     """Return the arguments of `Result` that the methods all fill in the same way.
 
-    The study's own cautions join the method's `notes`. `metric` is what `Traits.of` takes.
+    The study's own cautions join the method's `notes`. `metric` is a `metrics.built_in.BuiltIn`,
+    or the `Traits` of a quantity that is no such metric.
     """
     if isinstance(metric, float):
         metric = Traits((0.0, 1.0) if np.isfinite(metric) else (-np.inf, np.inf), metric)
+    counts = None
+    if not isinstance(metric, Traits):
+        counts = metric.counts(metric.values(study), study.truth)
     return {
         "alpha": alpha,
         "modalities": study.modalities,
@@ -463,6 +471,7 @@ def common_fields(
         "notes": (*notes, *study.cautions),
         "_inference": inference,
         "_traits": Traits.of(metric),
+        "_counts": counts,
         "_checksum": study._checksum,
     }
 

@@ -14,6 +14,8 @@ class Traits(NamedTuple):
     lower_is_better: bool = False
     is_area: bool = False
     curve: str | None = None
+    counted: str | None = None
+    reads_suspicion: bool = True
 
     @classmethod
     def of(cls, metric: object) -> Self:

@@ -2,6 +2,7 @@ import inspect
 import pickle
 from functools import partial
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -93,3 +94,65 @@ def test_labels_are_escaped(nodules):
     study = mrmc.Study.from_arrays(nodules.ratings, nodules.truth, modalities=["<b>", "a&b"])
     for shown in (study._repr_html_(), mrmc.obuchowski_rockette(study)._repr_html_()):
         assert "<b>" not in shown and "&lt;b&gt;" in shown
+
+
+@pytest.mark.parametrize("intervals", ["", "with_logit_intervals", "with_score_intervals"])
+@pytest.mark.parametrize("test", ["noninferiority", "equivalence"])
+def test_a_standard_is_subtracted_from_each_other_modality(doses, test, intervals):
+    def tested(study, **options):
+        result = mrmc.obuchowski_rockette(study)
+        result = getattr(result, intervals)() if intervals else result
+        return getattr(result, test)(margin=0.05, **options)
+
+    rows = tested(doses, standard="50%")
+    assert list(rows.index) == ["25% - 50%", "100% - 50%"]
+    expected = tested(doses.select(["25%", "100%", "50%"])).loc[rows.index]
+    np.testing.assert_allclose(rows, expected)
+
+
+def test_noninferiority_says_which_was_tested_against_which(nodules, result):
+    two = mrmc.obuchowski_rockette(nodules)
+    assert "'aided' is no worse than 'unaided'" in repr(two.noninferiority(margin=0.05))
+    assert "'unaided' is better than 'aided'" in repr(
+        two.noninferiority(margin=0, standard="aided")
+    )
+    assert "the first is no worse than the second" in repr(result.noninferiority(margin=0.05))
+    with pytest.raises(StudyError, match="'FFDM' is not among") as refusal:
+        two.noninferiority(margin=0.05, standard="FFDM")
+    assert refusal.value.answers == ({"standard": "aided"}, {"standard": "unaided"})
+
+
+def test_where_lower_is_better_margins_and_goals_turn_round(nodules):
+    seconds = np.random.default_rng(0).gamma(9, 3, nodules.ratings.shape)
+    study = mrmc.Study.from_arrays(nodules.ratings, nodules.truth, measures={"seconds": seconds})
+    metric = mrmc.metrics.mean(of="seconds", lower_is_better=True)
+    result, means = mrmc.obuchowski_rockette(study, metric=metric, cases="fixed"), seconds.mean(-1)
+    expected = stats.ttest_1samp(means[1] - means[0], 2, alternative="less").pvalue
+    assert result.noninferiority(margin=2, standard=1).p.item() == pytest.approx(expected)
+    expected = stats.ttest_1samp(means, 28, axis=1, alternative="less").pvalue
+    np.testing.assert_allclose(result.exceeds(goal=28).p, expected)
+    assert "below the goal" in repr(result.exceeds(goal=28)) and not result.cautions
+
+
+@pytest.mark.parametrize("intervals", ["", "with_logit_intervals", "with_score_intervals"])
+@pytest.mark.parametrize("name", ["obuchowski_rockette", "dbm", "delong", "average_roc"])
+def test_a_goal_at_the_lower_limit_has_half_of_alpha(name, intervals, nodules):
+    result = getattr(mrmc, name)(nodules, alpha=0.02)
+    result = getattr(result, intervals)() if intervals else result
+    rows = result.exceeds(goal=result.estimates.lower["unaided"])
+    assert list(rows) == ["estimate", "se", "df", "goal", "p"]
+    assert rows.p["unaided"] == pytest.approx(0.01, abs=1e-6) and rows.p["aided"] < 0.01
+
+
+@pytest.mark.parametrize("name", ["gpq", "gpq-normal", "binormal_ml", "marginal_model"])
+def test_a_goal_follows_a_methods_own_kind_of_interval(name):
+    study = mrmc.simulate.ZhaoLi(auc=(0.85, 0.8), n_nondiseased=20, n_diseased=20).study(rng=1)
+    result = every_method()[name](study)
+    p = result.exceeds(goal=result.estimates.lower.iloc[0]).p.iloc[0]
+    assert p == pytest.approx(0.025, abs=1e-4)
+
+
+@pytest.mark.parametrize("goal", [80, 1, -0.1, float("nan"), "0.8", True])
+def test_a_bad_goal_is_refused(result, goal):
+    with pytest.raises(StudyError, match="goal must"):
+        result.exceeds(goal=goal)
