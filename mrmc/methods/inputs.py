@@ -6,10 +6,10 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrmc._base.checks import CLASS_NAMES, as_array
+from mrmc._base.checks import as_array
 from mrmc._base.errors import StudyError, check_alpha, check_choice
 from mrmc._base.types import Bools, Floats, Ints, Seed
-from mrmc.covariance.estimators import RESAMPLES, check_two_each, checked, classes_used, estimate
+from mrmc.covariance.estimators import RESAMPLES, case_groups, check_two_each, checked, estimate
 from mrmc.metrics.built_in import BuiltIn, MetricError
 from mrmc.metrics.empirical import AUC
 from mrmc.metrics.evaluate import Metric, as_metric
@@ -49,8 +49,8 @@ def moments(
 def require_two_cases(ratings: Floats, truth: Bools, metric: BuiltIn) -> None:
     """Refuse a batch in which some reader has too few cases for a variance."""
     if np.isnan(ratings).any():
-        for diseased in classes_used(truth, metric):
-            if (few := units_read(ratings, truth == diseased, None) < 2).any():
+        for members in case_groups(truth, metric).values():
+            if (few := units_read(ratings, members, None) < 2).any():
                 raise StudyError(
                     f"The ratings at index {np.argwhere(few)[0].tolist()} have fewer than two "
                     "cases in one class. Supply more of them."
@@ -120,18 +120,19 @@ def require_every_reader(
     clusters = study._cluster_codes
     if not study.n_missing and clusters is None:
         return
-    classes = classes_used(study.truth, metric)
-    counts = np.array([units_read(study.ratings, study.truth == c, clusters) for c in classes])
+    classes = case_groups(study.truth, metric)
+    counts = np.array([units_read(study.ratings, cases, clusters) for cases in classes.values()])
     few = counts < 2
     if groups is not None:
         few &= np.arange(len(study.modalities))[:, None] == groups
     if few.any():
         c, i, j = np.argwhere(few)[0]
         what, of = ("cases", "of the") if clusters is None else ("clusters", "with")
+        each = " of each class" if metric.reads_suspicion else ""
         raise StudyError(
-            f"{method} needs two {what} of each class from every reader in every modality, and "
-            f"reader {study.readers[j]!r} read {counts[c, i, j]} {of} {CLASS_NAMES[classes[c]]} "
-            f"cases in modality {study.modalities[i]!r}.",
+            f"{method} needs two {what}{each} from every reader in every modality, and "
+            f"reader {study.readers[j]!r} read {counts[c, i, j]} {of} {list(classes)[c]} "
+            f"in modality {study.modalities[i]!r}.",
             advice=ways_out(study, metric.classes, counts.min(axis=0) >= 2),
         )
 

@@ -6,17 +6,17 @@ from itertools import compress
 
 import numpy as np
 
-from mrmc._base.checks import BOTH, CLASS_NAMES
 from mrmc._base.design import reader_groups
 from mrmc._base.errors import quoted
 from mrmc._base.labels import pair_labels
 from mrmc._base.notes import Note, caution, remark
 from mrmc._base.notes import scope as scope_note
 from mrmc._base.types import Floats
-from mrmc.covariance.estimators import classes_used
+from mrmc.covariance.estimators import case_groups
 from mrmc.methods import cautions
 from mrmc.methods.cautions import UNBIASED, variance_notes
 from mrmc.metrics.built_in import BuiltIn
+from mrmc.metrics.empirical import AUC
 from mrmc.metrics.evaluate import Metric, as_metric
 from mrmc.result.inference import Inference
 from mrmc.result.notes import only_with
@@ -89,17 +89,11 @@ def common_notes(
         advice=if_negative,
     )
     if bounded:
-        n = _smaller_class(study, metric)
+        n = min(int(members.sum()) for members in case_groups(study.truth, metric).values())
         notes += cautions.near_a_bound(inference.estimates, labels, bounds, n, cure)
 
     notes += missing_readings(study)
     return notes + comparison_notes(study, inference, pooled=pooled)
-
-
-def _smaller_class(study: Study, metric: BuiltIn) -> int:
-    n1 = np.count_nonzero(study.truth)
-    counts = {True: n1, False: len(study.cases) - n1}
-    return int(min(counts[diseased] for diseased in classes_used(study.truth, metric)))
 
 
 def scope_of(study: Study, readers: str, cases: str) -> Note:
@@ -183,7 +177,7 @@ def metric_notes(
         notes += _yes_or_no(study)
     notes += metric.notes(study, cov)
     if cases == "random" and study.clusters:
-        notes += cluster_notes(study, classes_used(study.truth, metric))
+        notes += cluster_notes(study, metric)
     return notes
 
 
@@ -213,8 +207,8 @@ def _distinct_ratings(sides: Floats) -> Floats:
     return np.asarray(1 + (ordered[..., 1:] > ordered[..., :-1]).sum(axis=-1).max(axis=-1))
 
 
-def cluster_notes(study: Study, classes: Sequence[bool] = BOTH) -> list[Note]:
-    """State how clusters were used, and warn if one of the `classes` lies in too few."""
+def cluster_notes(study: Study, metric: BuiltIn = AUC) -> list[Note]:
+    """State how clusters were used, and warn if a class that the metric uses lies in too few."""
     codes = study._cluster_codes
     if codes is None:
         return []
@@ -225,12 +219,12 @@ def cluster_notes(study: Study, classes: Sequence[bool] = BOTH) -> list[Note]:
         )
     ]
     thin = []
-    for diseased in classes:
-        members = codes[study.truth == diseased]
+    for name, cases in case_groups(study.truth, metric).items():
+        members = codes[cases]
         count = np.unique(members).size
         shares_clusters = count < members.size or codes.max() + 1 < _FEW_CLUSTERS
         if 0 < count < _FEW_CLUSTERS and shares_clusters:
-            thin.append((count, f"{members.size:,} {CLASS_NAMES[diseased]} cases lie in {count}"))
+            thin.append((count, f"{members.size:,} {name} lie in {count}"))
     if thin:
         degree = "far too narrow" if min(thin)[0] < _FEW_CLUSTERS / 2 else "too narrow"
         counts = " and the ".join(f"{words} clusters" for _, words in thin)

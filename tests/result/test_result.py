@@ -51,6 +51,7 @@ def every_method():
     functions = filter(inspect.isfunction, (getattr(mrmc, name) for name in mrmc.__all__))
     found = {f.__name__: f for f in functions if "study" in inspect.signature(f).parameters}
     del found["endpoints"], found["subgroups"]  # each holds several of OR's results
+    del found["limits_of_agreement"]  # a table, with no difference to test
     found["gpq"] = partial(mrmc.gpq, draws=100_000, rng=1)
     found["gpq-normal"] = partial(mrmc.gpq, rng=1, reference="normal")
     found["versus_readers"] = lambda study, **options: mrmc.versus_readers(
