@@ -3,6 +3,8 @@
 import ast
 import pickle
 import re
+import subprocess
+import sys
 
 import nbformat
 import pytest
@@ -94,16 +96,31 @@ def test_each_assertion_that_a_student_can_meet_has_a_message(page):
     assert bare == []
 
 
+def has_settings(page):
+    cells = nbformat.read(ROOT / f"{page}.ipynb", as_version=4).cells
+    return any(tagged(cell, "parameters") for cell in cells)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "/build-it/" not in page])
+def test_a_copy_uses_no_name_that_only_a_check_defines(page):
+    command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821"]
+    copy = nbformat.writes(standalone(page, Address()))
+    done = subprocess.run(
+        [*command, "--stdin-filename=copy.ipynb"], input=copy.encode(), capture_output=True
+    )
+    assert done.returncode == 0, done.stdout.decode()
+
+
+# Without settings, a companion page would only repeat the build's long simulations.
 @pytest.mark.slow
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", [p for p in PAGES if "/papers/" not in p or has_settings(p)])
 def test_a_copy_runs_with_another_seed(page, tmp_path):
-    # The build has drawn the figures of a page that has no settings.
-    has_settings = any(tagged(cell, "parameters") for cell in code_cells(page))
     if page in STORED:
         stem = page.split("/")[-1]
         for name in NEEDS.get(stem, [stem]):
             downloaded(name)
-    failed = run(page, tmp_path, ["seed += 2024"], draw=has_settings)
+    draw = has_settings(page)  # otherwise the figures are those that the build has drawn
+    failed = run(page, tmp_path, ["seed += 2024"], draw=draw)
     assert not failed, report(failed)
 
 

@@ -136,7 +136,9 @@ def test_columns_are_written_as_json_that_a_browser_takes():
 
 
 def test_a_typed_value_is_computed_and_a_bad_one_is_shown_in_place(no_bundle):
-    row, problem, picture, _ = live(slope=Slider("Slope", [1.0, 2.0, 3.0])).widget().children
+    row, problem, picture, _ = (
+        live(slope=Slider("Slope", [1.0, 2.0, 3.0], limits=(None, None))).widget().children
+    )
     stops, box = row.children
     box.value = 2.75
     assert picture.state["tables"]["line"]["y"] == [0, 2.75] and stops.index == 2
@@ -145,6 +147,38 @@ def test_a_typed_value_is_computed_and_a_bad_one_is_shown_in_place(no_bundle):
     assert picture.state["sentences"] == ["It ends at 2.75."]
     stops.index = 1
     assert box.value == 2 and picture.state["values"] == {"slope": 2} and problem.value == ""
+
+
+@pytest.mark.parametrize(
+    ("slider", "typed", "words"),
+    [
+        (Slider("Cases", [10, 50]), -1, "“Cases” must be at least 1; got -1."),
+        (Slider("Cases", [10, 50]), 10**9, "“Cases” must be at most 1,000;"),
+        (Slider("AUC", [0.6, 0.9]), 1.94, "“AUC” must be at most 1; got 1.94."),
+        (Slider("SD", [0.5, 2.0]), -0.5, "“SD” must be at least 0; got -0.5."),
+        (Slider("Correlation", [-0.5, 0.5]), -2, "“Correlation” must be at least -1;"),
+        (Slider("Readers", [3, 9], limits=(2, None)), 1, "“Readers” must be at least 2;"),
+    ],
+)
+def test_an_impossible_value_gets_a_sentence(no_bundle, slider, typed, words):
+    row, problem, picture, _ = live(lambda slope: line(abs(slope)), slope=slider).widget().children
+    first = picture.state
+    row.children[1].value = typed
+    assert words in problem.value and picture.state == first
+    row.children[1].value = np.mean(slider.values).item()
+    assert problem.value == "" and picture.state != first
+
+
+@pytest.mark.parametrize(
+    "formula", [lambda x: 1 / x, np.log, lambda x: [1][int(5 - 5 * x)], lambda x: x or np.nan]
+)
+def test_a_value_that_breaks_the_function_gets_a_sentence_too(no_bundle, formula):
+    explorer = live(
+        lambda slope: (line(1)[0], f"It is {formula(slope)}."), slope=Slider("Slope", [1.0, 1.1])
+    )
+    row, problem, *_ = explorer.widget().children
+    row.children[1].value = 0
+    assert "cannot work with “Slope” at 0." in problem.value
 
 
 def test_explorers_share_one_copy_of_the_script(no_bundle):

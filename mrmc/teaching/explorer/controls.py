@@ -2,10 +2,15 @@
 
 from collections.abc import Iterable
 from html import escape
+from numbers import Integral, Real
 from typing import Any
 
 import ipywidgets
 import numpy as np
+
+from mrmc._base.errors import StudyError
+
+Limits = tuple[float | None, float | None]
 
 
 def _tidy(value: Any) -> Any:
@@ -16,7 +21,7 @@ def _tidy(value: Any) -> Any:
 
 
 class Slider:
-    """A control that steps through a list of values. Under a kernel, any number can be typed.
+    """A control that steps through a list of values. Under a kernel, others can be typed.
 
     Parameters
     ----------
@@ -28,6 +33,10 @@ class Slider:
         The value shown first. The default is the first one.
     text : str, optional
         How to write a value, as in "{:.0%}".
+    limits : pair of numbers or None, optional
+        The least and the most that may be typed, with None for no limit. By default, stops with
+        no negative value allow none, fractions stay between -1 and 1, and counts run from 1 to 20
+        times the last stop.
 
     Examples
     --------
@@ -39,7 +48,13 @@ class Slider:
     """Whether the page answers the control by itself, from tables that it already has."""
 
     def __init__(
-        self, label: str, values: Iterable[Any], *, start: Any = None, text: str | None = None
+        self,
+        label: str,
+        values: Iterable[Any],
+        *,
+        start: Any = None,
+        text: str | None = None,
+        limits: Limits | None = None,
     ) -> None:
         self.label, self.values = label, list(values)
         self.texts = [
@@ -52,6 +67,28 @@ class Slider:
         if start is not None and _tidy(start) not in stops:
             raise ValueError(f"{label!r} cannot start at {start!r}. Choose from {stops}.")
         self.start = 0 if start is None else stops.index(_tidy(start))
+        self.numeric = all(isinstance(stop, Real) and not isinstance(stop, bool) for stop in stops)
+        self.whole = self.numeric and all(isinstance(stop, Integral) for stop in stops)
+        self.limits = limits or self._default_limits(stops)
+
+    def _default_limits(self, stops: list[Any]) -> Limits:
+        if not self.numeric:
+            return None, None
+        least, most = min(stops), max(stops)
+        if self.whole and least >= 0:
+            return min(least, 1), 20 * most  # a far larger count could stall the kernel
+        fractions = least >= -1 and most <= 1
+        if least >= 0:
+            return 0, 1 if fractions else None
+        return (-1, 1) if fractions else (None, None)
+
+    def check(self, value: float) -> None:
+        """Refuse a typed number that is outside the limits."""
+        least, most = self.limits
+        if least is not None and value < least:
+            raise StudyError(f"“{self.label}” must be at least {least:,g}; got {value:,g}.")
+        if most is not None and value > most:
+            raise StudyError(f"“{self.label}” must be at most {most:,g}; got {value:,g}.")
 
     def parameter(self, value: Any) -> Any:
         """Give a value as a chart's expressions see it: a number, a truth value or text."""
@@ -102,10 +139,10 @@ class Choice(Slider):
 
     def html(self) -> str:
         """Make the control for a built page."""
-        options = "".join(
-            f'<option value="{n}"{" selected" * (n == self.start)}>{escape(text)}</option>'
-            for n, text in enumerate(self.texts)
-        )
+        options = ""
+        for n, text in enumerate(self.texts):
+            selected = " selected" if n == self.start else ""
+            options += f'<option value="{n}"{selected}>{escape(text)}</option>'
         return f'<select aria-label="{escape(self.label)}" autocomplete="off">{options}</select>'
 
 

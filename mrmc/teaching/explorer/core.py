@@ -34,6 +34,9 @@ class Explorer:
         What the figure shows, in plain text.
     alt : str
         What it looks like, for someone who cannot see it.
+    address : str, optional
+        A short name under which a built page keeps the controls' values in its address, so that a
+        link, a reload or the Back button brings them back.
     **controls : Slider, Choice, Samples or Buttons
         A built page stores the numbers for every combination of their values.
 
@@ -56,11 +59,12 @@ class Explorer:
         *charts: Any,
         caption: str,
         alt: str,
+        address: str | None = None,
         **controls: Slider,
     ) -> None:
         self.draw, self.caption, self.alt, self.controls = draw, caption, alt, controls
         self._inner = (
-            Model(draw, charts, controls, caption, alt)
+            Model(draw, charts, controls, caption, alt, address)
             if charts
             else Flipbook(draw, controls, caption, alt)
         )

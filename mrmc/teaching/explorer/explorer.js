@@ -32,11 +32,36 @@ function figure(root, specs) {
   };
 }
 
+/** Give the stop of each control that the page's address names, as in `?size.readers=8`. */
+function readAddress(address, controls) {
+  const query = new URLSearchParams(location.search);
+  const stops = Object.entries(controls).map(([name, { values }]) => [
+    name,
+    values.map(String).indexOf(query.get(`${address}.${name}`)),
+  ]);
+  return Object.fromEntries(stops.filter(([, stop]) => stop >= 0));
+}
+
+/** Put every control's value into the page's address, and point it at the explorer's section. */
+function writeAddress(root, address, controls, at) {
+  const url = new URL(location);
+  for (const [name, { values }] of Object.entries(controls)) {
+    url.searchParams.set(`${address}.${name}`, values[at[name]]);
+  }
+  url.hash = root.closest("section[id]")?.id ?? url.hash;
+  history.replaceState(history.state, "", url);
+}
+
 /** Work the HTML controls. `answer` gives the tables and sentences for their stops and values. */
-function explorer(root, { specs, controls }, answer) {
+function explorer(root, { specs, controls }, answer, address) {
   const draw = figure(root, specs);
   const names = Object.keys(controls);
   const at = Object.fromEntries(names.map((name) => [name, controls[name].start]));
+  if (address) {
+    Object.assign(at, readAddress(address, controls));
+    // When a control is let go, since browsers limit how often the address may change.
+    root.addEventListener("change", () => writeAddress(root, address, controls, at));
+  }
   const row = (name) => root.querySelector(`[data-control="${name}"]`);
   const nameOf = (element) => element?.closest("[data-control]").dataset.control;
   const last = (name) => controls[name].values.length - 1;
@@ -128,18 +153,19 @@ const mapValues = (object, change) =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
 
 /** An explorer in a built page looks its numbers up, unless it has a function of its own. */
-function stored(root, { layout, tables, constants }) {
+function stored(root, { layout, address, tables, constants }) {
   const asked = Object.keys(layout.controls).filter((name) => !layout.controls[name].inPage);
-  explorer(root, layout, (at, values) => {
+  const answer = (at, values) => {
     if (root.compute) {
-      const [found, sentence] = root.compute(values, constants);
-      return { tables: found, sentences: [sentence] };
+      const [computed, sentence] = root.compute(values, constants);
+      return { tables: computed, sentences: [sentence] };
     }
     const column = ({ strides, index, versions }) =>
       versions[index[asked.reduce((n, name, axis) => n + strides[axis] * at[name], 0)]];
-    const found = mapValues(tables, (table) => mapValues(table, column));
-    return { tables: found, sentences: found[""].sentences };
-  });
+    const current = mapValues(tables, (table) => mapValues(table, column));
+    return { tables: current, sentences: current[""].sentences };
+  };
+  explorer(root, layout, answer, address);
 }
 
 /** An explorer under a kernel is sent them. */

@@ -1,15 +1,17 @@
 """An explorer under a kernel, which computes each state when it is asked for."""
 
-from collections.abc import Callable
+import re
+import warnings
+from collections.abc import Callable, Mapping
 from functools import cache
 from html import escape
-from numbers import Integral, Real
 from typing import Any
 
 import ipywidgets
 import numpy as np
 import traitlets
 
+from mrmc._base.errors import StudyError
 from mrmc.teaching.explorer import assets, tables
 from mrmc.teaching.explorer.controls import Choice, Slider
 from mrmc.teaching.explorer.model import Model
@@ -60,19 +62,20 @@ def widget(model: Model) -> Any:
     problem = ipywidgets.HTML()
 
     def state() -> dict[str, Any]:
-        found, sentences = model.state(values)
+        columns, sentences = model.state(values)
         parameters = model.parameters(values)
-        return {"values": parameters, "tables": tables.as_lists(found), "sentences": sentences}
+        return {"values": parameters, "tables": tables.as_lists(columns), "sentences": sentences}
 
     def setter(name: str) -> Callable[[Any], None]:
         def update(value: Any) -> None:
             values[name] = value
             try:
-                picture.state = state()
+                picture.state = _checked(state, model.asked, values)
                 problem.value = ""
             except Exception as error:  # in a widget's callback, nobody would see a traceback
                 problem.value = (
-                    f'<p class="mrmc-explorer-problem" role="alert">{escape(str(error))} '
+                    '<p class="mrmc-explorer-problem" role="alert">'
+                    f"{escape(_reason(error, model.asked, values))} "
                     "The figure still shows the last values that worked.</p>"
                 )
 
@@ -87,17 +90,53 @@ def widget(model: Model) -> Any:
     return whole
 
 
+def _typed(controls: Mapping[str, Slider], values: Mapping[str, Any]) -> list[tuple[Slider, Any]]:
+    """List the controls whose values are not among their stops."""
+    return [
+        (control, values[name])
+        for name, control in controls.items()
+        if control.numeric and values[name] not in control.values
+    ]
+
+
+def _checked(
+    compute: Callable[[], dict[str, Any]], controls: Mapping[str, Slider], values: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Compute a state, and raise an error if a typed value makes nonsense of it."""
+    typed = _typed(controls, values)
+    if not typed:
+        return compute()
+    for control, value in typed:
+        control.check(value)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        state = compute()
+    # SciPy answers an impossible argument with nan, and gives no warning.
+    if any(re.search(r"\bnan\b", sentence) for sentence in state["sentences"]):
+        raise FloatingPointError("The result is not a number.")
+    return state
+
+
+def _reason(error: Exception, controls: Mapping[str, Slider], values: Mapping[str, Any]) -> str:
+    """Explain a failure in a sentence. NumPy's and Python's own messages would not help."""
+    typed = _typed(controls, values)
+    if isinstance(error, StudyError):
+        return error.statement
+    if not typed:
+        return str(error)
+    settings = " and ".join(f"“{control.label}” at {value:,g}" for control, value in typed)
+    return f"This explorer cannot work with {settings}. Try a value nearer to the slider's own."
+
+
 def _row(control: Slider, update: Callable[[Any], None]) -> Any:
-    """Make a control. A slider of numbers gets a box, which takes any number."""
+    """Make a control. A slider of numbers gets a box, for values besides its stops."""
     stops = control.widget()
-    numeric = all(isinstance(v, Real) and not isinstance(v, bool) for v in control.values)
-    if isinstance(control, Choice) or not numeric:
+    if isinstance(control, Choice) or not control.numeric:
         stops.observe(lambda change: update(control.values[change.new]), names="index")
         return stops
 
     numbers = [control.parameter(value) for value in control.values]
-    whole = all(isinstance(value, Integral) for value in control.values)
-    typed = (ipywidgets.IntText if whole else ipywidgets.FloatText)(
+    typed = (ipywidgets.IntText if control.whole else ipywidgets.FloatText)(
         numbers[control.start],
         description=f"{control.label}, any value",
         layout={"width": "6.5em"},

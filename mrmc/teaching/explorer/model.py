@@ -44,8 +44,10 @@ class Model:
         controls: Mapping[str, Slider],
         caption: str,
         alt: str,
+        address: str | None = None,
     ) -> None:
         self.controls, self.caption, self.alt = controls, caption, alt
+        self.address = address
         self._compute = frozen(compute)
         self.asked = {name: c for name, c in controls.items() if not c.in_page}
         self.in_page = {name: c for name, c in controls.items() if c.in_page}
@@ -53,7 +55,7 @@ class Model:
         self.script = next((part for part in parts if isinstance(part, Script)), None)
         first = self.parameters(self.first)
         self.columns = [
-            [specs.dress(chart, first) for chart in (part if isinstance(part, list) else [part])]
+            [specs.styled(chart, first) for chart in (part if isinstance(part, list) else [part])]
             for part in parts
             if part is not self.script
         ]
@@ -65,9 +67,9 @@ class Model:
 
     def state(self, values: Mapping[str, Any]) -> tuple[tables.Tables, list[str]]:
         """Compute the tables, and a sentence for every state of the page's own controls."""
-        found, say = self._call(values)
+        columns, say = self._call(values)
         counts = product(*(control.values for control in self.in_page.values()))
-        return found, [say(*count) for count in counts] if callable(say) else [say]
+        return columns, [say(*count) for count in counts] if callable(say) else [say]
 
     def sentence(self, values: Mapping[str, Any]) -> str:
         """Compute one sentence."""
@@ -81,13 +83,13 @@ class Model:
                 "An explorer with charts needs its function to return named tables and a "
                 "sentence, as in `return {'curve': {'x': x, 'y': y}}, 'The area is 0.8.'`."
             )
-        found = {name: tables.columns(name, table) for name, table in answer[0].items()}
-        if missing := {name for spec in self.specs for name in specs.tables(spec)} - found.keys():
+        columns = {name: tables.columns(name, table) for name, table in answer[0].items()}
+        if missing := {name for spec in self.specs for name in specs.tables(spec)} - columns.keys():
             raise ValueError(
-                f"A chart draws {sorted(missing)}, but the function returned only {list(found)}. "
+                f"A chart draws {sorted(missing)}, but the function returned only {list(columns)}. "
                 "Return every table in every state, with empty columns if need be."
             )
-        return found, answer[1]
+        return columns, answer[1]
 
     def describe(self, controls: Mapping[str, Slider]) -> str:
         """Write, as JSON, what the page needs to know of the charts and of the controls it has."""

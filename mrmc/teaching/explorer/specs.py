@@ -1,4 +1,4 @@
-"""Dress an Altair chart in the book's look, as a Vega-Lite specification."""
+"""Give an Altair chart the book's look, as a Vega-Lite specification."""
 
 import json
 import re
@@ -59,7 +59,7 @@ def _spare_rules(spec: Spec, blank: list[Spec], inherited: Sequence[Spec] = ()) 
     return spec
 
 
-def dress(chart: Any, parameters: Mapping[str, Any]) -> Spec:
+def styled(chart: Any, parameters: Mapping[str, Any]) -> Spec:
     """Add the theme, a width that follows the page, and a parameter for each control."""
     if not hasattr(chart, "to_dict") or not hasattr(chart, "properties"):
         raise TypeError(
@@ -105,17 +105,19 @@ def dress(chart: Any, parameters: Mapping[str, Any]) -> Spec:
 
 
 def tables(spec: Spec) -> list[str]:
-    """Name the tables that a dressed chart needs."""
+    """Name the tables that a styled chart needs."""
     return list(spec["usermeta"]["tables"])
 
 
-def picture(spec: Spec, found: Mapping[str, Mapping[str, list[Any]]], width: int, alt: str) -> str:
+def picture(
+    spec: Spec, columns: Mapping[str, Mapping[str, list[Any]]], width: int, alt: str
+) -> str:
     """Draw a chart as an image, for a reader who has no JavaScript."""
     import vl_convert
 
     rows = {
         name: [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-        for name, table in found.items()
+        for name, table in columns.items()
         if name in tables(spec)
     }
     whole = spec | {"datasets": spec.get("datasets", {}) | rows}
@@ -143,3 +145,6 @@ def figure(columns: Sequence[Sequence[Spec]], pictures: Sequence[str], alt: str)
             panels += f'<div class="mrmc-explorer-chart">{next(images)}</div>'
         panels += "</div>"
     return f'<div class="mrmc-explorer-figure" role="img" aria-label="{escape(alt)}">{panels}</div>'
+
+
+dress = styled

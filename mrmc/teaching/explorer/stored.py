@@ -28,7 +28,8 @@ def html(model: Model) -> str:
         numbers, functions = f'"constants":{constants}', {"compute": model.script.source}
     else:
         numbers, functions = f'"tables":{_every_state(model)}', {}
-    setup = f'{{"layout":{model.describe(model.controls)},{numbers}}}'
+    layout, address = model.describe(model.controls), json.dumps(model.address)
+    setup = f'{{"layout":{layout},"address":{address},{numbers}}}'
     return (
         '<div class="mrmc-explorer tex2jax_ignore mathjax_ignore" data-state="waiting" '
         f'data-probes="{escape(json.dumps(_probes(model)))}">'
@@ -61,8 +62,8 @@ def _every_state(model: Model) -> str:
 
     def states() -> Iterator[tables.Tables]:
         for values in product(*(control.values for control in model.asked.values())):
-            found, sentences = model.state(dict(zip(model.asked, values, strict=True)))
-            yield found | {"": {"sentences": np.array(sentences, dtype=object)}}
+            columns, sentences = model.state(dict(zip(model.asked, values, strict=True)))
+            yield columns | {"": {"sentences": np.array(sentences, dtype=object)}}
 
     packed = tables.packed(states(), shape)
     texts = {f"{name}.{key}": text for name in packed for key, text in packed[name].items()}
