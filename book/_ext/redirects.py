@@ -1,6 +1,8 @@
-"""Keep the addresses of pages that have moved."""
+"""Keep the addresses of pages and sections that have moved."""
 
+import json
 from pathlib import Path
+from typing import Any
 
 from sphinx.application import Sphinx
 
@@ -9,6 +11,16 @@ MOVED = {
     "book/13-which-method": "book/17-which-method",
     "book/14-your-own-study": "book/18-your-own-study",
 }
+# For a page, each section that it has lost, and where that went. "#anchor" is on the same page.
+MOVED_SECTIONS: dict[str, dict[str, str]] = {}
+_FOLLOW = """{{
+  const follow = () => {{
+    const to = {moves}[location.hash];
+    if (to) location.replace(to);
+  }};
+  follow();
+  addEventListener("hashchange", follow);
+}}"""
 # Only a script can carry the anchor over.
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -25,7 +37,17 @@ _PAGE = """<!doctype html>
 def setup(app: Sphinx) -> dict[str, bool]:
     """Write a small page at each old address."""
     app.connect("build-finished", _write)
+    app.connect("html-page-context", _follow_sections)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _follow_sections(app: Sphinx, page: str, _: str, context: dict[str, Any], tree: Any) -> None:
+    moves = {}
+    for old, new in MOVED_SECTIONS.get(page, {}).items():
+        to, _, anchor = new.partition("#")
+        moves[f"#{old}"] = f"{app.builder.get_relative_uri(page, to or page)}#{anchor}"
+    if moves:
+        app.add_js_file(None, body=_FOLLOW.format(moves=json.dumps(moves)))
 
 
 def _write(app: Sphinx, error: Exception | None) -> None:

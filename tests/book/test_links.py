@@ -12,7 +12,7 @@ from bs4 import BeautifulSoup
 
 import mrmc
 from book._ext.address import Address
-from book._ext.redirects import MOVED
+from book._ext.redirects import MOVED, MOVED_SECTIONS
 from book._ext.standalone import standalone
 from tests.book.pages import CHAPTERS, NOTEBOOKS, PAGES
 from tests.support import ROOT
@@ -67,6 +67,24 @@ def test_an_old_address_redirects_and_keeps_its_anchor(tab, address):
     for old, new in MOVED.items():
         tab.goto(f"{address}/{old}.html#exercises", wait_until="commit")
         tab.wait_for_url(f"{address}/{new}.html#exercises", wait_until="commit")
+
+
+def test_every_section_of_the_release_is_there_or_leads_to_its_new_place(site):
+    lost = []
+    for line in (ROOT / "tests/data/released/8aa81e1-sections.txt").read_text().splitlines():
+        page, *sections = line.split()
+        for section in sections:
+            to, _, anchor = MOVED_SECTIONS.get(page, {}).get(section, f"#{section}").partition("#")
+            if anchor not in anchors(site / f"{to or page}.html"):
+                lost.append(f"{page}#{section}")
+    assert lost == []
+
+
+def test_a_section_that_moved_to_another_page_redirects(tab, address):
+    moves = [(page, *move) for page, own in MOVED_SECTIONS.items() for move in own.items()]
+    page, old, new = next(move for move in moves if not move[2].startswith("#"))
+    tab.goto(f"{address}/{page}.html#{old}", wait_until="commit")
+    tab.wait_for_url(f"{address}/{new.replace('#', '.html#')}", wait_until="commit")
 
 
 def test_every_figure_has_a_number_and_is_in_the_pack(site):

@@ -14,6 +14,13 @@ CUT_ON_THE_LEFT = """[...document.querySelectorAll('div.math')].filter(box =>
     [...box.querySelectorAll('mjx-c')].some(sign => sign.offsetParent &&
         sign.getBoundingClientRect().left < box.getBoundingClientRect().left - 1)
 ).map(box => box.textContent)"""
+# A formula in a line of text cannot scroll, so it must fit the narrowest phone.
+CUT_ON_THE_RIGHT = """[...document.querySelectorAll('article span.math mjx-math')].filter(formula =>
+    !formula.closest('table') && formula.getBoundingClientRect().right > innerWidth
+).map(formula => formula.parentElement.textContent)"""
+VERDICTS_CUT = """[...document.querySelectorAll('.mrmc-card:has([data-verdicts]) table')].filter(
+    table => table.offsetParent && table.offsetWidth > table.parentElement.clientWidth + 1
+).map(table => table.tHead.innerText)"""
 
 
 @pytest.mark.parametrize("page", [*PAGES, "search", "genindex"])
@@ -27,6 +34,10 @@ def test_a_page_loads_alone_and_renders_its_maths(tab, address, site, page):
     assert tab.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
     assert tab.evaluate("document.documentElement.scrollWidth") <= 390
     assert tab.evaluate(CUT_ON_THE_LEFT) == []
+    tab.set_viewport_size({"width": 360, "height": 800})
+    assert tab.evaluate(CUT_ON_THE_RIGHT) == []
+    tab.set_viewport_size({"width": 1280, "height": 720})
+    assert tab.evaluate(VERDICTS_CUT) == []
     assert tab.faults == []
     assert (site / f"{page}.html").stat().st_size < 2_000_000
 
