@@ -50,7 +50,10 @@ def test_every_method_has_a_batch_form():
         if inspect.isfunction(item := getattr(mrmc, name)) and ".methods." in item.__module__
     }
     several = {"endpoints", "subgroups"}  # each is Obuchowski-Rockette, run more than once
-    assert methods - several == {name for name in mrmc.batch.__all__ if name.islower()}
+    descriptive = {"limits_of_agreement"}  # a table, with no test
+    assert methods - several - descriptive == {
+        name for name in mrmc.batch.__all__ if name.islower()
+    }
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -41,7 +41,7 @@ class ReadingRoom:
             "images": [list(map(scans.as_png, modality)) for modality in images],
             "orders": [generator.permutation(n_cases).tolist() for _ in scans.DOSES],
             "simulated": scans.simulated_ratings(images, generator).astype(int).tolist(),
-            "specs": [specs.dress(chart, {}) for chart in _charts(n_cases)],
+            "specs": [specs.styled(chart, {}) for chart in _charts(n_cases)],
         }
 
     def html(self) -> str:
