@@ -1,6 +1,6 @@
 """Cautions about intervals that claim too much: at a bound, on a tie, or with no variance."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import compress
 
 import numpy as np
@@ -20,13 +20,20 @@ NO_SPREAD = "as happens with perfect readers, constant ratings or identical resu
 USE_OR_SCORE = "Use mrmc.obuchowski_rockette, and its result's with_score_intervals()."
 
 
+def name_modalities(labels: Iterable[str]) -> str:
+    """Name one modality, or several, within a sentence."""
+    names = list(labels)
+    return f"modality {quoted(names)}" if len(names) == 1 else f"modalities {quoted(names)}"
+
+
 def few_readers(count: int, cure: str) -> list[Note]:
     """Warn that so few random readers say too little about their own spread."""
     if not 1 < count <= 3:
         return []
+    coverage = "about 91%" if count == 3 else "even with three, it is about 91%"
     note = caution(
-        f"With {count} readers, intervals that apply to new readers cover too seldom: with three, "
-        "a 95% interval covers about 91% of the time.",
+        f"With {count} readers, intervals that apply to new readers cover too seldom ({coverage} "
+        "for a nominal 95%).",
         cure or "Use more readers, or claim less, with obuchowski_rockette's readers='fixed'.",
     )
     return [only_with(note, "plain", "logit")]
@@ -61,7 +68,7 @@ def tied_readers(
     if inference.compared == "means":  # the first is an algorithm, which is fixed by design
         names = [name for name in names if name != labels[0]]
     if names:
-        notes.append(_tie(f"values tie exactly in modality {quoted(names)}"))
+        notes.append(_tie(f"values tie exactly in {name_modalities(names)}"))
     return notes
 
 
@@ -91,9 +98,7 @@ def near_a_bound(
             near.setdefault("is clipped at the floor", []).append(label)
     notes = []
     if near:
-        facts = " and that ".join(
-            f"for modality {quoted(names)} {how}" for how, names in near.items()
-        )
+        facts = ", and ".join(f"{how} for {name_modalities(names)}" for how, names in near.items())
         note = caution(
             f"The interval {facts}. So near a bound, intervals cover less often than they should, "
             "and margin tests pass too easily.",
@@ -126,9 +131,9 @@ def no_variance(
     notes = variance_notes(others, list(compress(labels, ~at_bound)), "modality", why)
     if at_bound.any():
         note = caution(
-            f"The estimated variance is zero for modality {quoted(compress(labels, at_bound))}, "
-            "whose score is perfect, or else the worst possible. Its interval has no width. That "
-            "is a lack of information, not certainty.",
+            f"The estimated variance is zero for {name_modalities(compress(labels, at_bound))}, "
+            "where the score is perfect, or else the worst possible. The interval has no width. "
+            "That is a lack of information, not certainty.",
             cure,
         )
         notes.append(only_with(note, "plain", "logit"))

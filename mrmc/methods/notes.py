@@ -7,14 +7,13 @@ from itertools import compress
 import numpy as np
 
 from mrmc._base.design import reader_groups
-from mrmc._base.errors import quoted
 from mrmc._base.labels import pair_labels
 from mrmc._base.notes import Note, caution, remark
 from mrmc._base.notes import scope as scope_note
-from mrmc._base.types import Floats
+from mrmc._base.types import Floats, Ints
 from mrmc.covariance.estimators import case_groups
 from mrmc.methods import cautions
-from mrmc.methods.cautions import UNBIASED, variance_notes
+from mrmc.methods.cautions import UNBIASED, name_modalities, variance_notes
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.empirical import AUC
 from mrmc.metrics.evaluate import Metric, as_metric
@@ -192,7 +191,7 @@ def _yes_or_no(study: Study) -> list[Note]:
         return []
     return [
         caution(
-            f"The ratings in modality {quoted(compress(study.modalities, binary))} are yes/no "
+            f"The ratings in {name_modalities(compress(study.modalities, binary))} are yes/no "
             "calls, so their AUC is only the mean of sensitivity and specificity, and is lower "
             "than the same readers' AUC on a graded scale would be.",
             "Report those two rates, with metric=mrmc.metrics.sensitivity(threshold=...) and "
@@ -201,7 +200,7 @@ def _yes_or_no(study: Study) -> list[Note]:
     ]
 
 
-def _distinct_ratings(sides: Floats) -> Floats:
+def _distinct_ratings(sides: Floats) -> Ints:
     """Count, for each of ``sides[side, reader, case]``, the most values that a reader used."""
     ordered = np.sort(sides)
     return np.asarray(1 + (ordered[..., 1:] > ordered[..., :-1]).sum(axis=-1).max(axis=-1))
@@ -256,8 +255,8 @@ def unlike_scales(study: Study, sides: Floats, names: Sequence[str], fair: str =
     kind = "A yes/no rating's" if coarse == 2 else "A coarse scale's"
     return [
         caution(
-            f"The scales are unlike: {names[steps.argmin()]} has {coarse} distinct ratings, and "
-            f"{names[steps.argmax()]} has {fine:,}. {kind} AUC is lower for the same skill, so it "
+            f"The scales are unlike: {names[int(steps.argmin())]} has {coarse} distinct ratings, and "
+            f"{names[int(steps.argmax())]} has {fine:,}. {kind} AUC is lower for the same skill, so it "
             "is not comparable, and one threshold may not mean the same on both.",
             fair or "Compare sensitivity and specificity, after putting both on one scale.",
         )

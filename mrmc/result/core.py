@@ -14,8 +14,8 @@ from mrmc._base.labels import as_label, pair_labels
 from mrmc._base.notes import Note, of_kind
 from mrmc._base.types import Floats, Ints
 from mrmc.result.display import Blocks, as_html, as_text, number
-from mrmc.result.inference import Estimates, Inference, on_logit_scale, pairs
-from mrmc.result.notes import Intervals, holds_for, in_order
+from mrmc.result.inference import Estimates, Inference, Intervals, on_logit_scale, pairs
+from mrmc.result.notes import holds_for, in_order
 from mrmc.result.traits import Traits
 from mrmc.study import Study
 
@@ -269,13 +269,14 @@ class Result:
         """
         better = -1 if self._traits.lower_is_better else 1
         tested, rows = self._margin_test(margin, standard, signs=(better,))
-        first, second = "the first", "the second"
+        # The heading is terse, because a wide table loses columns when it is printed.
+        first, second = "first", "second"
         if len(tested) == 1:
-            first, second = map(repr, tested[0])
+            first, second = tested[0]
         elif standard is not None:
-            first, second = "each", repr(as_label(standard))
+            first, second = "each", as_label(standard)
         claim = "no worse" if margin else "better"
-        return rows.rename_axis(columns=f"Tests that {first} is {claim} than {second}")
+        return rows.rename_axis(columns=f"{first} {claim} than {second}")
 
     def equivalence(self, *, margin: float, standard: str | None = None) -> pd.DataFrame:
         """Test, for each pair, whether -margin < A - B < margin, by two one-sided tests.
@@ -400,7 +401,7 @@ class Result:
         rows = self.estimates[["estimate", "se", "df"]].assign(
             goal=goal, p=self._beyond(sign, goal)
         )
-        return rows.rename_axis(columns=f"Tests that each is {side} the goal")
+        return rows.rename_axis(columns=f"{side} the goal")
 
     def _beyond(self, sign: int, goal: float) -> Floats:
         """Test whether sign (value - goal) > 0. A method with other intervals overrides this."""

@@ -20,5 +20,4 @@ class Traits(NamedTuple):
     @classmethod
     def of(cls, metric: object) -> Self:
         """Copy them from a metric."""
-        defaults = cls._field_defaults
-        return cls(*(getattr(metric, name, defaults[name]) for name in cls._fields))
+        return cls._make(getattr(metric, name) for name in cls._fields)

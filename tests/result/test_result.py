@@ -113,11 +113,9 @@ def test_a_standard_is_subtracted_from_each_other_modality(doses, test, interval
 
 def test_noninferiority_says_which_was_tested_against_which(nodules, result):
     two = mrmc.obuchowski_rockette(nodules)
-    assert "'aided' is no worse than 'unaided'" in repr(two.noninferiority(margin=0.05))
-    assert "'unaided' is better than 'aided'" in repr(
-        two.noninferiority(margin=0, standard="aided")
-    )
-    assert "the first is no worse than the second" in repr(result.noninferiority(margin=0.05))
+    assert "aided no worse than unaided" in repr(two.noninferiority(margin=0.05))
+    assert "unaided better than aided" in repr(two.noninferiority(margin=0, standard="aided"))
+    assert "first no worse than second" in repr(result.noninferiority(margin=0.05))
     with pytest.raises(StudyError, match="'FFDM' is not among") as refusal:
         two.noninferiority(margin=0.05, standard="FFDM")
     assert refusal.value.answers == ({"standard": "aided"}, {"standard": "unaided"})

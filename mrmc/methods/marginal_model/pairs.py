@@ -7,7 +7,7 @@ score. With ties="separate" there are two: that the order is right, and that it 
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import stats
@@ -170,7 +170,8 @@ class StreamedPairs(Pairs):
             return tiles
         from tqdm.auto import tqdm  # slow to import
 
-        return tqdm(tiles, f"Pass {self._passes} of about 10", leave=False, disable=None)
+        bar = tqdm(tiles, f"Pass {self._passes} of about 10", leave=False, disable=None)
+        return cast("Iterable[tuple[range, range]]", bar)
 
     def _read(self, b: range, a: range) -> Floats:
         high, low = self._diseased[..., b, None], self._nondiseased[..., None, a]
