@@ -100,6 +100,39 @@ def clusters() -> None:
         report(f"OR, {cov}, 1,999 clusters", ratio(*works), 3, "times no clusters")
 
 
+def curves() -> None:
+    """Measure what ten times the cases cost the metrics that read a curve of continuous ratings."""
+    few, many = sized(RoeMetz, 5, 300), sized(RoeMetz, 5, 3000)
+    for metric in (
+        mrmc.metrics.partial_auc(),
+        mrmc.metrics.sensitivity_at(specificity=0.9),
+        mrmc.metrics.specificity_at(sensitivity=0.9),
+        mrmc.metrics.expected_utility(),
+    ):
+        works = (partial(mrmc.obuchowski_rockette, study, metric=metric) for study in (many, few))
+        report(f"OR, {metric.name}, 300 to 3,000 cases", ratio(*works), 20, "times")
+
+
+def score() -> None:
+    """Measure score intervals on a batch, against the analysis that they follow."""
+    model = RoeMetz(n_readers=3, n_nondiseased=25, n_diseased=25)
+    analysis = partial(mrmc.batch.obuchowski_rockette, model.draw(10_000, rng=1), model.truth)
+    cost = ratio(analysis().with_score_intervals, analysis)
+    report("Score intervals, 10,000 studies of 2 x 3 x 50", cost, 1, "times the analysis")
+
+
+def agreement() -> None:
+    """Measure agreement, on continuous ratings and on five grades."""
+    study = sized(RoeMetz, 20, 10_000)
+    graded = mrmc.Study.from_arrays(np.digitize(study.ratings, (-0.3, 0.4, 1, 1.7)), study.truth)
+    icc, kappa = seconds(
+        lambda: mrmc.agreement(study), lambda: mrmc.agreement(graded, measure="cohen")
+    )
+    report("`agreement`, ICC, 2 x 20 x 10,000", icc, 1, "s")
+    report("`agreement`, kappa, 2 x 20 x 10,000", kappa, 1, "s")
+    growth({"`agreement`": mrmc.agreement}, 20, rounds=2)
+
+
 def by_statsmodels(study: mrmc.Study, with_sizes: bool) -> None:
     """List the pairs and fit them, with no sandwich at all, which flatters statsmodels."""
     x, y = study.ratings[..., None, ~study.truth], study.ratings[..., study.truth, None]
@@ -145,7 +178,7 @@ def pivots() -> None:
 
 
 if __name__ == "__main__":
-    works = placements, same_pair, small, clusters, regression, pivots
+    works = placements, same_pair, small, clusters, curves, score, agreement, regression, pivots
     sections = {work.__name__: work for work in works}
     print("| Work | Measured | Target | |\n|---|---|---|---|")
     with threadpool_limits(1):

@@ -43,7 +43,7 @@ def jackknife(ratings: ArrayLike, truth: ArrayLike, *, metric: Metric = auc) -> 
     >>> jackknife([[1, 3, 2, 2, 4, 5]], [0, 0, 0, 1, 1, 1]).round(4)
     array([[0.0463]])
     """
-    return _public(ratings, truth, metric, "jackknife")
+    return _check_and_estimate(ratings, truth, metric, "jackknife")
 
 
 def delong(ratings: ArrayLike, truth: ArrayLike) -> Floats:
@@ -67,7 +67,7 @@ def delong(ratings: ArrayLike, truth: ArrayLike) -> Floats:
     >>> delong([[1, 3, 2, 2, 4, 5]], [0, 0, 0, 1, 1, 1]).round(4)
     array([[0.037]])
     """
-    return _public(ratings, truth, auc, "delong")
+    return _check_and_estimate(ratings, truth, auc, "delong")
 
 
 def unbiased(ratings: ArrayLike, truth: ArrayLike) -> Floats:
@@ -91,7 +91,7 @@ def unbiased(ratings: ArrayLike, truth: ArrayLike) -> Floats:
     >>> unbiased([[1, 3, 2, 2, 4, 5]], [0, 0, 0, 1, 1, 1]).round(4)
     array([[0.0278]])
     """
-    return _public(ratings, truth, auc, "unbiased")
+    return _check_and_estimate(ratings, truth, auc, "unbiased")
 
 
 def bootstrap(
@@ -128,7 +128,7 @@ def bootstrap(
     >>> bootstrap([[1, 3, 2, 2, 4, 5]], [0, 0, 0, 1, 1, 1], rng=1).round(2)
     array([[0.03]])
     """
-    return _public(ratings, truth, metric, "bootstrap", resamples, rng)
+    return _check_and_estimate(ratings, truth, metric, "bootstrap", resamples, rng)
 
 
 def bootstrap_estimates(
@@ -161,7 +161,7 @@ def bootstrap_estimates(
     return resample(*checked(ratings, truth, ready), ready, resamples, rng)
 
 
-def _public(
+def _check_and_estimate(
     ratings: ArrayLike,
     truth: ArrayLike,
     metric: Metric,

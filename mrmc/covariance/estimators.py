@@ -41,10 +41,10 @@ def estimate(
         return theta, _products(centred(draws), 1 / (resamples - 1))
     if cov == "delong":
         theta, deviations = structural_components(ratings, truth, metric)
-        own = class_counts(ratings, truth)[0]
+        class_size = class_counts(ratings, truth)[0]
         if clusters is None:
-            return theta, from_components(deviations, own)
-        return theta, _clustered(deviations / np.maximum(own, 1), ratings, truth, clusters)
+            return theta, from_components(deviations, class_size)
+        return theta, _clustered(deviations / np.maximum(class_size, 1), ratings, truth, clusters)
     if not metric.is_empirical_auc or clusters is not None:
         other = f"metric={metric.name}" if clusters is None else "clustered cases"
         raise StudyError(
@@ -63,14 +63,14 @@ def estimate(
     return theta, (diseased_sum + nondiseased_sum - same_pair) / ((n0 - 1) * (n1 - 1))
 
 
-def from_components(deviations: Floats, own: Floats) -> Floats:
-    """Give DeLong's covariance, overwriting the components. `own` is each case's class size."""
-    deviations /= np.sqrt(np.maximum(own * (own - 1), 1))
+def from_components(deviations: Floats, class_size: Floats) -> Floats:
+    """Return DeLong's covariance, overwriting the components."""
+    deviations /= np.sqrt(np.maximum(class_size * (class_size - 1), 1))
     return _products(deviations)
 
 
 def _clustered(shares: Floats, ratings: Floats, truth: Bools, clusters: Ints) -> Floats:
-    """Give Obuchowski's (1997) covariance, from each component over the size of its class."""
+    """Return Obuchowski's (1997) covariance, from each component over the size of its class."""
     read = 1.0 * ~np.isnan(ratings)
 
     def totals(members: Bools | bool, over: Bools | bool) -> Floats:
@@ -86,7 +86,7 @@ def _clustered(shares: Floats, ratings: Floats, truth: Bools, clusters: Ints) ->
 
 
 def pair_sums(ratings: Floats, truth: Bools) -> tuple[Floats, Floats, Floats, Floats]:
-    """Give the AUCs, and three sums of products of centred scores, each over n0 n1.
+    """Return the AUCs, and three sums of products of centred scores, each over n0 n1.
 
     They run over the pairs of pairs that share the diseased case, the non-diseased case, or both.
     """

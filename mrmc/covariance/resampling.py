@@ -18,7 +18,7 @@ def resample(
     rng: Seed,
     clusters: Ints | None = None,
 ) -> Floats:
-    """Give ``metric[..., column, resample]``. Each class of case, or of cluster, is drawn apart."""
+    """Return ``metric[..., column, resample]``. Each class of case or cluster is drawn apart."""
     check_count("resamples", resamples, 2)
     check_memory(3 * resamples * ratings[..., 0].size, "The bootstrap", "Use fewer resamples.")
     generator = np.random.default_rng(rng)
@@ -37,10 +37,10 @@ def resample(
             drawn = units[generator.integers(first, last, size=(count, len(units)))]
             sets = (drawn, classes) if clusters is None else _cases_of(drawn, clusters, truth)
             try:
-                found = metric.resampled(ratings[study], truth, *sets)
+                values = metric.resampled(ratings[study], truth, *sets)
             except MetricError as error:  # its place ends with the resample, which names nothing
                 raise MetricError(str(error), (*study, *error.column[:1])) from None
-            estimates[study][:, start : start + count] = found
+            estimates[study][:, start : start + count] = values
     return estimates
 
 

@@ -51,8 +51,8 @@ def _count_by_groups(studies: Floats, truth: Bools, read: Bools) -> Floats:
     for columns in (np.flatnonzero(groups == group) for group in range(count)):
         cases = read[columns].any(axis=0)
         if 0 < truth[cases].sum() < cases.sum():
-            own = _count_by_blocks(studies[:, columns][..., cases], truth[cases])
-            total[:, columns[:, None], columns] = own
+            counts = _count_by_blocks(studies[:, columns][..., cases], truth[cases])
+            total[:, columns[:, None], columns] = counts
     return total
 
 

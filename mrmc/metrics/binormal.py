@@ -40,7 +40,7 @@ class BinormalCurve(NamedTuple):
     """What is odd about the fit, in words, or nothing."""
 
     def sensitivity(self, fpr: ArrayLike) -> Floats:
-        """Give the curve's height at each false positive rate, which is 1 - specificity."""
+        """Return the curve's height at each false positive rate, which is 1 - specificity."""
         return _heights(self, fpr, proper=False)
 
 
@@ -68,7 +68,7 @@ class ProperCurve(NamedTuple):
     """What is odd about the fit, in words, or nothing."""
 
     def sensitivity(self, fpr: ArrayLike) -> Floats:
-        """Give the curve's height at each false positive rate, which is 1 - specificity."""
+        """Return the curve's height at each false positive rate, which is 1 - specificity."""
         return _heights(self, fpr, proper=True)
 
 
@@ -91,11 +91,11 @@ class BinormalAUC(Fitted):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return "Binormal AUC"
 
     def read(self, curves: Curves) -> Floats:
-        """Give the area under each curve."""
+        """Return the area under each curve."""
         return curves.area
 
 
@@ -117,7 +117,7 @@ class ProperAUC(BinormalAUC):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return "Proper binormal AUC"
 
 
@@ -180,5 +180,5 @@ def _heights(curve: BinormalCurve | ProperCurve, fpr: ArrayLike, proper: bool) -
     rates = np.asarray(fpr)
     if rates.dtype.kind not in "iuf" or not ((rates >= 0) & (rates <= 1)).all():
         raise StudyError("A false positive rate lies between 0 and 1. For 10%, give 0.1.")
-    one = Curves([Fit(curve.a, curve.b, curve.area, upright="upright" in curve.degenerate)], proper)
+    one = Curves([Fit(*curve)], proper)
     return one.sensitivity(rates.ravel().astype(float)).reshape(rates.shape)[()]

@@ -1,4 +1,4 @@
-"""What the methods and the covariance may ask of a metric, with the answers that suit most."""
+"""The base classes of the metrics: their attributes, their jackknife and their bootstrap."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -58,7 +58,7 @@ class BuiltIn(ABC):
     @property
     @abstractmethod
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
 
     @property
     def ceiling(self) -> float:
@@ -114,7 +114,7 @@ class BuiltIn(ABC):
         ]
 
     def components(self, ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
-        """Give the metric, and each case's component less the mean of its class."""
+        """Return the metric, and each case's component less the mean of its class."""
         raise StudyError(
             "DeLong's covariance works only with an empirical area, such as mrmc.metrics.auc, or a "
             f"rate at a threshold, not with metric={self.name}. Use obuchowski_rockette with "
@@ -124,7 +124,7 @@ class BuiltIn(ABC):
     def left_out(
         self, ratings: Floats, truth: Bools, clusters: Ints | None = None
     ) -> tuple[Floats, Floats]:
-        """Give the metric, and its values without each case or cluster, less their mean."""
+        """Return the metric, and its values without each case or cluster, less their mean."""
         if self.is_mean and clusters is None:
             theta, shifts = structural_components(ratings, truth, self)
             shifts /= 1 - class_counts(ratings, truth)[0]  # exact, since the metric is their mean
@@ -157,14 +157,14 @@ class BuiltIn(ABC):
         return np.asarray(np.concatenate(fits)[kind])
 
     def resampled(self, ratings: Floats, truth: Bools, cases: Ints, classes: Bools) -> Floats:
-        """Give the metric of ``ratings[column, case]`` on each case set, as ``[column, set]``.
+        """Return the metric of ``ratings[column, case]`` on each case set, as ``[column, set]``.
 
         ``cases[set, place]`` are positions, or -1 for none. ``classes[place]`` is their truth.
         """
         return self.compute(self.case_sets(ratings, cases, classes), classes)
 
     def case_sets(self, ratings: Floats, cases: Ints, classes: Bools) -> Floats:
-        """Give ``ratings[column, set, place]``, and refuse a set that lacks a class."""
+        """Return ``ratings[column, set, place]``, and refuse a set that lacks a class."""
         sets = ratings[:, cases]
         sets[:, cases < 0] = np.nan
         for members in [classes == diseased for diseased in self.classes] or [slice(None)]:
@@ -174,7 +174,7 @@ class BuiltIn(ABC):
         return sets
 
     def __call__(self, truth: ArrayLike, rating: ArrayLike) -> Floats:
-        """Give the metric of ``rating[..., case]``."""
+        """Return the metric of ``rating[..., case]``."""
         return self.compute(*complete_ratings(rating, truth, user=self.name, classes=self.classes))
 
 
@@ -183,10 +183,10 @@ class WithComponents(BuiltIn):
 
     @abstractmethod
     def components(self, ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
-        """Give the metric, and each case's component less the mean of its class."""
+        """Return the metric, and each case's component less the mean of its class."""
 
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
-        """Give the metric of each column."""
+        """Return the metric of each column."""
         return self.components(ratings, truth)[0]
 
 
@@ -248,7 +248,7 @@ class OnEmpiricalCurve(BuiltIn):
 
 
 def structural_components(ratings: Floats, truth: Bools, metric: BuiltIn) -> tuple[Floats, Floats]:
-    """Give each column's metric, and what each case adds to it (Sen, 1960).
+    """Return each column's metric, and what each case adds to it (Sen, 1960).
 
     DeLong's covariance, Yang and Jin's, Kim's and the AUC's jackknife are all sums of the products
     of these. For the AUC a component is a placement less the AUC. An unread case has zero.

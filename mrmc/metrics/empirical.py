@@ -39,24 +39,24 @@ def auc(truth: ArrayLike, rating: ArrayLike) -> Floats:
 
 
 class EmpiricalAUC(WithComponents):
-    """What `auc` answers to the methods."""
+    """The metric behind `auc`."""
 
     is_area = is_empirical_auc = is_mean = True
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return "AUC"
 
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
-        """Give the AUC of each column."""
+        """Return the AUC of each column."""
         return _area(pair_wins(ratings, truth), *class_counts(ratings, truth))
 
     def components(self, ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
-        """Give the AUC, and each case's placement less the AUC."""
-        own, other = class_counts(ratings, truth)
+        """Return the AUC, and each case's placement less the AUC."""
+        class_size, other = class_counts(ratings, truth)
         deviations = pair_wins(ratings, truth)
-        theta = _area(deviations, own, other)
+        theta = _area(deviations, class_size, other)
         deviations /= other  # in place: a large study fills the memory
         deviations -= theta[..., None]
         return theta, deviations
@@ -78,9 +78,9 @@ class EmpiricalAUC(WithComponents):
 AUC = EmpiricalAUC()
 
 
-def _area(wins: Floats, own: Floats, other: Floats) -> Floats:
+def _area(wins: Floats, class_size: Floats, other: Floats) -> Floats:
     """Turn the kernel's totals into the AUC, with one rounding. They count each pair twice."""
-    area: Floats = wins.sum(axis=-1) / (2 * own[..., 0] * other[..., 0])
+    area: Floats = wins.sum(axis=-1) / (2 * class_size[..., 0] * other[..., 0])
     return area
 
 

@@ -1,4 +1,4 @@
-"""Turn whatever was given as ``metric=``, ours or a user's, into one that can be asked."""
+"""Turn the argument ``metric=``, a built-in metric or a user's function, into a `BuiltIn`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -48,7 +48,7 @@ class Custom(BuiltIn):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         name = getattr(self.function, "__name__", "<lambda>")
         return "metric" if name == "<lambda>" else name
 
@@ -96,6 +96,6 @@ class Custom(BuiltIn):
             raise
 
     def resampled(self, ratings: Floats, truth: Bools, cases: Ints, classes: Bools) -> Floats:
-        """Give the metric on each case set."""
+        """Return the metric on each case set."""
         named = replace(self, when="on a bootstrap sample")
         return BuiltIn.resampled(named, ratings, truth, cases, classes)

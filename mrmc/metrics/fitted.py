@@ -38,18 +38,18 @@ class Curves:
         return np.where(self._limiting, np.where(self._upright, upright, flat), smooth)
 
     def sensitivity(self, fpr: float | Floats) -> Floats:
-        """Give the height, taking the top of a vertical step."""
+        """Return the height, taking the top of a vertical step."""
         flat = np.maximum(self.area, fpr == 1)
         upright = (fpr >= 1 - self.area - 1e-12).astype(float)
         return self._either(self._smooth.sensitivity(fpr), flat, upright)
 
     def area_between(self, left: float, right: float) -> Floats:
-        """Give the area between two false positive rates."""
+        """Return the area between two false positive rates."""
         flat, upright = self.area * (right - left), right - np.clip(1 - self.area, left, right)
         return self._either(self._smooth.area_between(left, right), flat, upright)
 
     def utility(self, slope: float) -> Floats:
-        """Give the most that sensitivity - slope * FPR can be."""
+        """Return the most that sensitivity - slope * FPR can be."""
         best = self._either(self._smooth.utility(slope), self.area, 1 - slope * (1 - self.area))
         return np.asarray(np.maximum(best, max(0, 1 - slope)))
 
@@ -79,13 +79,13 @@ class Fitted(BuiltIn):
 
     @abstractmethod
     def read(self, curves: Curves) -> Floats:
-        """Give the metric of each curve."""
+        """Return the metric of each curve."""
 
     def _read_fits(self, fits: Iterable[Fit]) -> Floats:
         return self.read(Curves(fits, self.curve == "proper"))
 
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
-        """Give the metric of each column of checked ``ratings[..., case]``."""
+        """Return the metric of each column of checked ``ratings[..., case]``."""
         return self._read_fits(fit_rows(ratings, truth, self.curve)).reshape(ratings.shape[:-1])[()]
 
     def left_out(

@@ -20,6 +20,10 @@ _WEAK = 0.6  # an area so near chance that the same is true
 _RIVAL = 6.0  # a peak this much lower, in log likelihood, will not win when one case is left out
 
 
+class UprightLine(str):
+    """The description of a limiting fit that is upright, which its type tells from a flat one."""
+
+
 class Fit(NamedTuple):
     """A table's curve. A limiting one has NaN for `a` and `b`, and is flat unless `upright`."""
 
@@ -27,13 +31,17 @@ class Fit(NamedTuple):
     b: float
     area: float
     degenerate: str = ""
-    upright: bool = False
     peaks: tuple[Start, ...] = ()
     """Where to start on a table that is nearly this one."""
 
+    @property
+    def upright(self) -> bool:
+        """Whether it is a limiting curve that stands upright."""
+        return isinstance(self.degenerate, UprightLine)
+
 
 def tabulate(rating: Floats, truth: Bools) -> tuple[Ints, Ints]:
-    """Give ``counts[class, category]``, and the category of each case that was read."""
+    """Return ``counts[class, category]``, and the category of each case that was read."""
     read = ~np.isnan(rating)
     levels, level = np.unique(rating[read], return_inverse=True)
     counts = np.bincount(level + len(levels) * truth[read], minlength=2 * len(levels))
@@ -85,7 +93,7 @@ def _fit_all(jobs: list[tuple[Ints, Sequence[Start]]], proper: bool) -> list[Fit
         else:
             starts[n] = [*near, *_cold_starts(area, proper)]
     if starts:
-        tables = [jobs[n][0] for n, own in starts.items() for _ in own]
+        tables = [jobs[n][0] for n, table_starts in starts.items() for _ in table_starts]
         ends = climb(tables, Smooth(*np.concatenate(list(starts.values())).T, proper))  # type: ignore[call-arg]
         areas = Smooth(ends.a, ends.b, proper).area()
         rows = zip(
@@ -93,13 +101,15 @@ def _fit_all(jobs: list[tuple[Ints, Sequence[Start]]], proper: bool) -> list[Fit
             ends.arrived,
             strict=True,
         )
-        for n, own in starts.items():
-            fits[n] = _best(sorted(islice(rows, len(own)), reverse=True), jobs[n][0], proper)
+        for n, table_starts in starts.items():
+            fits[n] = _best(
+                sorted(islice(rows, len(table_starts)), reverse=True), jobs[n][0], proper
+            )
     return [fits[n] for n in range(len(jobs))]
 
 
 def _cold_starts(area: float, proper: bool) -> list[Start]:
-    """Give curves of about this area. The proper ones lean to either side, as far as they can."""
+    """Return curves of about this area. The proper ones lean to either side, as far as they can."""
     area = min(max(area, 0.55 if proper else 0.005), 0.995)
     z, widest = float(special.ndtri(area)), float(np.tan(np.pi * area / 2))
     if not proper:
@@ -123,12 +133,12 @@ def _best(ends: list[tuple[float, float, float, float, bool]], table: Ints, prop
     if max(a, abs(b - 1)) < 10 * NEAR_CHANCE:
         return _CHANCE
     peaks: dict[tuple[float, float], Start] = {}
-    for height, own_a, own_b, _, _ in ends:
+    for height, peak_a, peak_b, _, _ in ends:
         if height > top - _RIVAL:
             # A climb cannot leave a = 0, so a peak at or near there needs a start beside it too.
-            beside = 0.4 * max(1, own_b)
-            for start in [own_a] if own_a > beside else [0, beside]:
-                peaks.setdefault((round(start, 1), round(np.log(own_b), 1)), (start, own_b))
+            beside = 0.4 * max(1, peak_b)
+            for start in [peak_a] if peak_a > beside else [0, beside]:
+                peaks.setdefault((round(start, 1), round(np.log(peak_b), 1)), (start, peak_b))
     return Fit(a, b, area, peaks=tuple(peaks.values()))
 
 
@@ -151,10 +161,11 @@ def _limiting(fpr: Floats, tpr: Floats) -> Fit | None:
         return Fit(
             np.nan, np.nan, area, f"has no interior operating point, so its area is {area:g}"
         )
-    if is_flat or is_upright:
-        area = float(np.mean(flat) if is_flat else 1 - np.mean(upright))
-        shape = "a flat" if is_flat else "an upright"
-        return Fit(np.nan, np.nan, area, f"is fitted exactly by {shape} line", bool(is_upright))
+    if is_flat:
+        return Fit(np.nan, np.nan, float(np.mean(flat)), "is fitted exactly by a flat line")
+    if is_upright:
+        area = float(1 - np.mean(upright))
+        return Fit(np.nan, np.nan, area, UprightLine("is fitted exactly by an upright line"))
     return None
 
 

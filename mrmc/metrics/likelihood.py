@@ -58,8 +58,10 @@ def climb(tables: Sequence[Ints], start: Smooth) -> Peaks:
     # Swapping the classes and reversing the scale turns (a, b) into (a/b, 1/b). Climb with b <= 1,
     # where the likelihood is better shaped.
     turned = start.b > 1
-    ours = [table[::-1, ::-1] if t else table for table, t in zip(tables, turned, strict=True)]
-    data = _Tables(np.hstack(ours).astype(float), np.array([table.shape[1] for table in ours]))
+    oriented = [table[::-1, ::-1] if t else table for table, t in zip(tables, turned, strict=True)]
+    data = _Tables(
+        np.hstack(oriented).astype(float), np.array([table.shape[1] for table in oriented])
+    )
 
     def turn(a: Floats, b: Floats) -> tuple[Floats, Floats]:
         return np.where(turned, a / b, a), np.where(turned, 1 / b, b)
@@ -69,7 +71,7 @@ def climb(tables: Sequence[Ints], start: Smooth) -> Peaks:
 
 
 def _newton(data: _Tables, start: Smooth) -> Floats:
-    """Give the rows a, log b, the height, and whether it is known to be a peak's."""
+    """Return the rows a, log b, the height, and whether it is known to be a peak's."""
     proper, count = start.proper, len(data.sizes)
     shape = best_shape = np.array([start.a, np.log(start.b)])
     x = best_x = _first_thresholds(data, start)
@@ -77,7 +79,7 @@ def _newton(data: _Tables, start: Smooth) -> Floats:
     peaks, places = np.empty((4, count)), np.arange(count)
     for _ in range(_MOST_STEPS):
         here = _Likelihood(data, shape, x, proper)
-        turn, shift, slope = here.step(wary=stride < 0.1)
+        turn, shift, slope = here.step(cautious=stride < 0.1)
         stride = np.where(here.height > height, np.minimum(1, 2 * stride), stride)
         best = here.height > height * (1 + 1e-13)  # the last gain is lost in the rounding
         best_shape, best_x = (
@@ -157,8 +159,8 @@ class _Likelihood:
         terms = (data.counts * np.log(self.chances)).sum(axis=0)
         self.height = data.total(np.where(chances.min(axis=0) < -1e-15, -np.inf, terms))
 
-    def step(self, wary: Bools) -> tuple[Floats, Floats, Floats]:
-        """Give Newton's step for (a, log b) and for the thresholds, and its slope."""
+    def step(self, cautious: Bools) -> tuple[Floats, Floats, Floats]:
+        """Return Newton's step for (a, log b) and for the thresholds, and its slope."""
         data, z, beta = self.data, self.z, self.beta
         g, g1, g2 = data.spread(self.g)
         diseased = np.array([[0], [1]])
@@ -183,9 +185,13 @@ class _Likelihood:
         corner = data.total((weighted[:, None] * by_shape).sum(axis=2) + bends)
         border = ((weighted - _next(weighted)) * by_x).sum(axis=1)
         border += [bend(z_a, beta, 0), bend(z_b, beta, diseased * beta)]
-        own = bend(beta, beta, 0)
-        own = np.where(data.spread(wary), abs(own), own)  # which makes the step lead uphill
-        diagonal = ((weight + _next(weight)) * by_x**2).sum(axis=0) * (1 + 1e-13) + own + 1e-12
+        curvature = bend(beta, beta, 0)
+        curvature = np.where(
+            data.spread(cautious), abs(curvature), curvature
+        )  # which makes the step lead uphill
+        diagonal = (
+            ((weight + _next(weight)) * by_x**2).sum(axis=0) * (1 + 1e-13) + curvature + 1e-12
+        )
         beside = -(_next(weight * by_x) * by_x).sum(axis=0)
         band = np.array([np.roll(beside, 1), diagonal, beside])
         solved = linalg.solve_banded((1, 1), band, np.vstack([score_x, border]).T).T

@@ -24,7 +24,7 @@ class Mean(MeanOverCases):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return f"Mean {self.of or 'rating'}"
 
     @property

@@ -28,7 +28,7 @@ _OTHER = {"specificity": "sensitivity", "sensitivity": "specificity"}
 
 
 def places(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
-    """Give the two ends of each case's interval."""
+    """Return the two ends of each case's interval."""
     other = class_counts(ratings, truth)[1]
     strict, generous = (pair_wins(ratings, truth, tie) for tie in (0, 1))
     start = np.where(truth, other - generous, strict)
@@ -111,7 +111,7 @@ class PartialAUC(PartOfCurve, WithComponents):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         what = f"Mean {_OTHER[self.by]}" if self.normalise else "Partial AUC"
         return f"{what} ({self.by} {self.lowest:g} to {self.highest:g})"
 
@@ -126,7 +126,7 @@ class PartialAUC(PartOfCurve, WithComponents):
         return area / (self.highest - self.lowest) if self.normalise else area
 
     def components(self, ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
-        """Give the area and its components, which allow for the estimated thresholds.
+        """Return the area and its components, which allow for the estimated thresholds.
 
         A diseased case contributes the width of the range over which it is detected. A
         non-diseased case contributes its place, clipped to the curve's heights at the two ends.
@@ -152,7 +152,7 @@ class RateAt(PartOfCurve):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return f"{_OTHER[self.by].capitalize()} (at {self.by} {self.lowest:g})"
 
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
@@ -187,7 +187,7 @@ class OnFittedCurve(Fitted):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return f"{self.empirical.name[:-1]}, {TITLES[self.curve]} curve)"
 
     @property

@@ -33,7 +33,7 @@ class PredictiveValue(BuiltIn):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         where = "" if self.prevalence is None else f", prevalence {self.prevalence:g}"
         return f"{self._acronym} (positive from {self.rate.lowest_positive}{where})"
 
@@ -72,7 +72,7 @@ class PredictiveValue(BuiltIn):
         return replace(self, rate=self.rate.for_study(study))
 
     def notes(self, study: Any, cov: str) -> list[Note]:
-        """Say which prevalence it rests on, if that is the study's own."""
+        """State the prevalence that it rests on, if that is the study's own."""
         notes = self.rate.notes(study, cov)
         if self.prevalence is not None:
             return notes
@@ -146,7 +146,8 @@ def ppv(*, threshold: float | str, prevalence: float | None = None) -> Predictiv
         The share of cases that are diseased in practice, taken as known. The default is the
         study's own, which misleads if the study was enriched, so a result has a caution when 10%
         or more of its cases are diseased. The jackknife then allows for the sampling error of that
-        prevalence. The bootstrap, which draws each class apart, holds it fixed.
+        prevalence, so its interval is too wide if the design fixed the mix. The bootstrap, which
+        draws each class apart, holds it fixed.
 
     Returns
     -------

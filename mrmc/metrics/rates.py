@@ -60,7 +60,7 @@ class ClassRate(MeanOverCases):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return f"{_NAMES[self.diseased]} (positive from {self.lowest_positive})"
 
     @property

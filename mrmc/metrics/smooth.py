@@ -33,7 +33,7 @@ class Smooth(NamedTuple):
         return np.where(turns, a * b / np.where(turns, b * b - 1, 1), -np.inf)
 
     def rates(self, x: Floats) -> tuple[Floats, Floats]:
-        """Give the false and the true positive rate of a threshold."""
+        """Return the false and the true positive rate of a threshold."""
         a, b, proper = self
         fpr, tpr = special.ndtr(-x), special.ndtr(a - b * x)
         if not proper:
@@ -66,14 +66,14 @@ class Smooth(NamedTuple):
         return np.asarray(low + (high - low) * along)
 
     def sensitivity(self, fpr: Floats | float) -> Floats:
-        """Give the curve's height."""
+        """Return the curve's height."""
         if not self.proper:
             return np.asarray(special.ndtr(self.a + self.b * special.ndtri(fpr)))
         inside = self.rates(self.threshold(fpr, 0, 40))[1].clip(0, 1)
         return np.where((fpr == 0) | (fpr == 1), fpr, inside)
 
     def area(self) -> Floats:
-        """Give the area under the whole curve."""
+        """Return the area under the whole curve."""
         a, b, proper = self
         z = a / np.hypot(1, b)
         if not proper:
@@ -82,7 +82,7 @@ class Smooth(NamedTuple):
         return np.asarray(1 - 2 * special.owens_t(z, 2 * b / np.maximum(abs(1 - b * b), 1e-100)))
 
     def area_between(self, left: float, right: float) -> Floats:
-        """Give the area between two false positive rates, as an integral over the threshold."""
+        """Return the area between two false positive rates, as an integral over the threshold."""
         a, b, _ = self
         low, high = (self.threshold(fpr, 0, 40) for fpr in (right, left))
         # Where the sensitivity falls gets a stretch of its own, because that may be very short.
@@ -95,7 +95,7 @@ class Smooth(NamedTuple):
         return np.asarray(np.clip(total, 0, right - left))
 
     def utility(self, slope: float) -> Floats:
-        """Give the most that sensitivity - slope * FPR can be."""
+        """Return the most that sensitivity - slope * FPR can be."""
         a, b, _ = self
         # The best threshold has a likelihood ratio of `slope`, or else lies at an end.
         c = a * a / 2 + np.log(slope / b)
@@ -108,5 +108,5 @@ class Smooth(NamedTuple):
 
 
 def density(z: Floats) -> Floats:
-    """Give the standard normal density."""
+    """Return the standard normal density."""
     return np.asarray(np.exp(-z * z / 2) / np.sqrt(2 * np.pi))

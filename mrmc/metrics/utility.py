@@ -25,7 +25,7 @@ class ExpectedUtility(OnEmpiricalCurve):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return f"Expected utility (slope {self.slope:g})"
 
     def for_study(self, study: Any) -> "ExpectedUtility":
@@ -33,7 +33,7 @@ class ExpectedUtility(OnEmpiricalCurve):
         return replace(self, unmarked=getattr(study, "unmarked", -np.inf))
 
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
-        """Give the metric of each column of checked ``ratings[..., case]``."""
+        """Return the metric of each column of checked ``ratings[..., case]``."""
         order = np.argsort(-ratings)  # the unread cases come last
         ranked, diseased = np.take_along_axis(ratings, order, -1), truth[order]
         read = ~np.isnan(ranked)
@@ -81,11 +81,11 @@ class FittedUtility(Fitted):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return f"Expected utility (slope {self.slope:g}, {TITLES[self.curve]} curve)"
 
     def read(self, curves: Curves) -> Floats:
-        """Give the metric of each curve."""
+        """Return the metric of each curve."""
         return curves.utility(self.slope)
 
 

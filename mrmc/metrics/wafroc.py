@@ -38,11 +38,11 @@ class WAFROC(WithComponents):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return "wAFROC area"
 
     def weights(self, study: FreeResponseStudy) -> Floats:
-        """Give each lesion's weight."""
+        """Return each lesion's weight."""
         return np.asarray(study.lesions["weight"].to_numpy())
 
     def for_study(self, study: Any) -> "WAFROC":
@@ -55,7 +55,7 @@ class WAFROC(WithComponents):
         return replace(self, study=study)
 
     def notes(self, study: Any, cov: str) -> list[Note]:
-        """Say nothing, since it does score the marks' places."""
+        """Return no notes, since it does score the marks' places."""
         return []
 
     def _columns(self, ratings: Floats, truth: Bools) -> Iterator["_Column"]:
@@ -74,7 +74,7 @@ class WAFROC(WithComponents):
         )
 
     def components(self, ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
-        """Give the area, and each case's mean score less the area, times its share of the vote."""
+        """Return the area, and each case's mean score less the area, times its share of votes."""
         areas, deviations = zip(
             *(c.components() for c in self._columns(ratings, truth)), strict=True
         )
@@ -88,7 +88,7 @@ class WAFROC(WithComponents):
         return self.compute(ratings, truth), centred(np.reshape(values, (*ratings.shape[:-1], -1)))
 
     def resampled(self, ratings: Floats, truth: Bools, cases: Ints, classes: Bools) -> Floats:
-        """Give the area on each case set. A case that is drawn twice brings its lesions twice."""
+        """Return the area on each case set. A case that is drawn twice brings its lesions twice."""
         self.case_sets(ratings, cases, classes)
         times = np.array([np.bincount(one[one >= 0], minlength=truth.size) for one in cases])
         return np.array([column.areas(times) for column in self._columns(ratings, truth)])
@@ -109,11 +109,11 @@ class AFROC(WAFROC):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return "AFROC area"
 
     def weights(self, study: FreeResponseStudy) -> Floats:
-        """Give each lesion's weight."""
+        """Return each lesion's weight."""
         return np.ones(len(study.lesion_cases))
 
 
@@ -132,11 +132,11 @@ class HighestRatingAUC(EmpiricalAUC):
 
     @property
     def name(self) -> str:
-        """What to call it in a table."""
+        """Its name in tables and reports."""
         return "Highest-rating AUC"
 
     def notes(self, study: Any, cov: str) -> list[Note]:
-        """Say nothing, since the marks' places are ignored on purpose."""
+        """Return no notes, since the marks' places are ignored on purpose."""
         return []
 
 
@@ -159,13 +159,13 @@ class _Column:
         self.votes = np.bincount(self.cases, self.weights, truth.size) + (read & ~truth)
 
     def areas(self, times: Ints | Bools) -> Floats:
-        """Give the area when each case is counted ``times[..., case]`` times."""
+        """Return the area when each case is counted ``times[..., case]`` times."""
         weights = times[..., self.cases] * self.weights
         beaten = _share_below(self.hits, self.false, times[..., self.healthy].astype(float))
         return np.asarray((weights * beaten).sum(axis=-1) / weights.sum(axis=-1))
 
     def _gains(self) -> tuple[Floats, Floats]:
-        """Give the area, and each case's mean score less the area, times its votes."""
+        """Return the area, and each case's mean score less the area, times its votes."""
         area = self.areas(np.ones(self.truth.size, dtype=bool))
         beaten = _share_below(self.hits, self.false, np.ones(len(self.false)))
         gains = np.bincount(self.cases, self.weights * (beaten - area), self.truth.size)
@@ -187,7 +187,7 @@ class _Column:
 
 
 def _share_below(values: Floats, others: Floats, weights: Floats) -> Floats:
-    """Give the share of ``weights[..., other]`` that lies below each value, with ties as halves."""
+    """Return the share of ``weights[..., other]`` below each value, with ties as halves."""
     order = np.argsort(others)
     shares = np.insert(weights[..., order].cumsum(axis=-1), 0, 0, axis=-1)
     below, not_above = (np.searchsorted(others[order], values, side) for side in ("left", "right"))

@@ -18,6 +18,7 @@ from scipy import special
 from mrmc._base.errors import StudyError, listed
 from mrmc._base.types import Floats
 from mrmc.power import inputs
+from mrmc.power.ceiling import warn_near_ceiling
 from mrmc.power.search import MOST, OutOfReachError, Size, fewest
 
 NAMES = tuple(f"rho{s}{t}" for s in "123" for t in "1234" if s + t != "31")  # rho31 is 1
@@ -32,7 +33,7 @@ def kim_variance(
     auc: ArrayLike,
     correlations: Correlations,
 ) -> Floats:
-    """Give the variance of the difference between two modalities' mean AUCs (Kim's equation 10).
+    """Return the variance of the difference between two modalities' mean AUCs (Kim's equation 10).
 
     Parameters
     ----------
@@ -72,7 +73,7 @@ def kim_variance(
             "modalities (rho13, rho14, rho23, rho24, rho34). A small pilot can reverse a pair by "
             "chance: then set the two equal."
         )
-    return inputs.plain(variance)
+    return inputs.scalar_or_array(variance)
 
 
 def kim(
@@ -85,7 +86,7 @@ def kim(
     correlations: Correlations,
     alpha: float = 0.05,
 ) -> Floats:
-    """Give the power of `mrmc.delong` to tell two modalities apart, with readers fixed.
+    """Return the power of `mrmc.delong` to tell two modalities apart, with readers fixed.
 
     Every number may be an array, and arrays are broadcast together.
 
@@ -111,6 +112,11 @@ def kim(
     StudyError
         If a correlation is missing, or they give a variance that is not positive.
 
+    Warns
+    -----
+    CeilingWarning
+        As for `hillis`.
+
     References
     ----------
     Kim, Zhang, Wang and Zeng (2014), Biometrics 70, 1033-1041, equations (10) and (11).
@@ -123,6 +129,21 @@ def kim(
     >>> mrmc.power.kim(n_readers=[4, 8], correlations=rho, **plan).round(2)
     array([0.48, 0.52])
     """
+    power = _checked_power(n_readers, n_diseased, n_nondiseased, auc, effect, correlations, alpha)
+    warn_near_ceiling(auc, effect, np.minimum(n_diseased, n_nondiseased))
+    return power
+
+
+def _checked_power(
+    n_readers: ArrayLike,
+    n_diseased: ArrayLike,
+    n_nondiseased: ArrayLike,
+    auc: ArrayLike,
+    effect: ArrayLike,
+    correlations: Correlations,
+    alpha: float,
+) -> Floats:
+    """Return `kim` without its warning, which a search gives only for the size that it finds."""
     variance = kim_variance(
         n_readers=n_readers,
         n_diseased=n_diseased,
@@ -137,7 +158,7 @@ def kim(
             "auc is the mean of the two modalities' AUCs, and with this effect one of them would "
             "lie outside 0 to 1. Give a smaller effect, or check auc."
         )
-    return inputs.plain(_power(variance, gap, level))
+    return inputs.scalar_or_array(_power(variance, gap, level))
 
 
 def kim_readers(
@@ -178,7 +199,7 @@ def kim_readers(
     7
     """
     cases: dict[str, Any] = {"n_diseased": n_diseased, "n_nondiseased": n_nondiseased, "auc": auc}
-    exact = partial(kim, **cases, effect=effect, correlations=correlations, alpha=alpha)
+    exact = partial(_checked_power, **cases, effect=effect, correlations=correlations, alpha=alpha)
     alone = _check_search(exact(n_readers=1), power, effect)
 
     def with_readers(J: float) -> float:
@@ -193,6 +214,7 @@ def kim_readers(
             "luck of those cases. Add cases: kim_cases finds how many.",
             ceiling,
         )
+    warn_near_ceiling(auc, effect, min(n_diseased, n_nondiseased))
     return Size(J, int(n_diseased), int(n_nondiseased), float(exact(n_readers=J)))
 
 
@@ -231,7 +253,12 @@ def kim_cases(
     """
     inputs.numbers("ratio", ratio, lambda r: (r > 0) & (r < np.inf), "a positive number")
     exact = partial(
-        kim, n_readers=n_readers, auc=auc, effect=effect, correlations=correlations, alpha=alpha
+        _checked_power,
+        n_readers=n_readers,
+        auc=auc,
+        effect=effect,
+        correlations=correlations,
+        alpha=alpha,
     )
     _check_search(exact(n_diseased=2, n_nondiseased=2), power, effect)
 
@@ -246,6 +273,7 @@ def kim_cases(
             f"effect={effect:g}. Plan for a larger effect.",
             size(MOST).power,
         )
+    warn_near_ceiling(auc, effect, min(n1, ratio * n1))
     return size(n1)
 
 
@@ -257,12 +285,12 @@ def _variance(
     rho: Mapping[str, Floats],
 ) -> Floats:
     def covariance(t: int) -> Floats:
-        """Give Var, Cov2, Cov1 and Cov3, as t runs from 1 to 4."""
+        """Return Var, Cov2, Cov1 and Cov3, as t runs from 1 to 4."""
         shared = (n_nondiseased - 1) * rho[f"rho1{t}"] + (n_diseased - 1) * rho[f"rho2{t}"]
         return auc * (1 - auc) * (shared + rho.get(f"rho3{t}", 1)) / (n_diseased * n_nondiseased)
 
-    own, shared = covariance(1) - covariance(3), covariance(2) - covariance(4)
-    return np.asarray(2 * (shared + (own - shared) / np.asarray(n_readers)))
+    same_reader, shared = covariance(1) - covariance(3), covariance(2) - covariance(4)
+    return np.asarray(2 * (shared + (same_reader - shared) / np.asarray(n_readers)))
 
 
 def _power(variance: Floats, effect: ArrayLike, alpha: ArrayLike) -> Floats:

@@ -15,8 +15,8 @@ def numbers(name: str, value: ArrayLike, fits: Callable[[Floats], Bools], wanted
         values = np.asarray(value, dtype=float)
     except (TypeError, ValueError):
         raise StudyError(f"{name}={value!r} is not a number. Give {wanted}.") from None
-    if not (sound := fits(values)).all():
-        raise StudyError(f"{name}={values[~sound].flat[0]:g} will not do. Give {wanted}.")
+    if not (valid := fits(values)).all():
+        raise StudyError(f"{name} must be {wanted}; got {name}={values[~valid].flat[0]:g}.")
     return values
 
 
@@ -31,14 +31,14 @@ def share(name: str, value: ArrayLike) -> Floats:
     return numbers(name, value, lambda p: (p > 0) & (p < 1), "a number between 0 and 1")
 
 
-def difference(name: str, value: ArrayLike) -> Floats:
-    """Check a difference between two AUCs."""
-    return numbers(name, value, lambda gap: abs(gap) < 1, "a difference such as 0.05")
+def difference(name: str, value: ArrayLike, bound: float = 1) -> Floats:
+    """Check a difference between two values of a metric that runs from 0 to `bound`."""
+    return numbers(name, value, lambda gap: abs(gap) < bound, "a difference such as 0.05")
 
 
-def spread(name: str, value: ArrayLike) -> Floats:
+def spread(name: str, value: ArrayLike, bound: float = 1) -> Floats:
     """Check a standard deviation between readers."""
-    return numbers(name, value, lambda sd: (sd >= 0) & (sd < 1), "an SD such as 0.03")
+    return numbers(name, value, lambda sd: (sd >= 0) & (sd < bound), "an SD such as 0.03")
 
 
 def check_shapes(**arrays: Floats) -> None:
@@ -53,6 +53,6 @@ def check_shapes(**arrays: Floats) -> None:
         ) from None
 
 
-def plain(values: Floats) -> Floats:
+def scalar_or_array(values: Floats) -> Floats:
     """Turn an array with no axes into a number."""
     return values if values.ndim else float(values)  # type: ignore[return-value]

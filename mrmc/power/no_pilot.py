@@ -12,10 +12,11 @@ from mrmc._base.types import Floats
 from mrmc.datasets import DATA
 from mrmc.power import inputs
 from mrmc.power.normal import auc_covariance
+from mrmc.power.pilot import ACCURACIES
 
 
 def published() -> dict[str, dict[str, Any]]:
-    """Give the Obuchowski-Rockette components of 11 real studies, each usable as a pilot.
+    """Return the Obuchowski-Rockette components of 11 real studies, each usable as a pilot.
 
     We computed them, for the empirical AUC with the jackknife, from the ratings that RJafroc
     distributes. A free-response study was reduced to each case's highest rating.
@@ -104,7 +105,7 @@ def conjecture(
         if (r3 > value).any():
             raise StudyError(
                 f"r3 is above {name}, but sharing a {common} cannot make two estimates less alike. "
-                f"Lower r3. If a small study found this order by chance, set r3 equal to {name}."
+                f"Lower r3. If a small study showed this order by chance, set r3 equal to {name}."
             )
     if (r1 + r2 - r3 >= 1 - 1e-12).any():
         raise StudyError(
@@ -186,7 +187,9 @@ def _one_reader(
     n0 = inputs.counts("n_nondiseased", n_nondiseased, 2)
     n1 = inputs.counts("n_diseased", n_diseased, 2)
     if name == "auc":
-        theta = inputs.numbers(name, value, lambda a: (a >= 0.5) & (a < 1), "0.5 or more, below 1")
+        theta = inputs.numbers(
+            name, value, lambda a: (a >= 0.5) & (a < 1), "at least 0.5 and below 1"
+        )
     else:
         theta = inputs.share(name, value)
     inputs.check_shapes(**{name: theta}, n_nondiseased=n0, n_diseased=n1)
@@ -199,19 +202,19 @@ def _one_reader(
     sizes = {"n_nondiseased": n0, "n_diseased": n1, "n_cases": n0 + n1}
     return {
         "metric": "AUC" if name == "auc" else name,
-        name: inputs.plain(theta),
+        name: inputs.scalar_or_array(theta),
         **{key: n.astype(int) if np.ndim(n) else int(n) for key, n in sizes.items()},
-        "Var": inputs.plain(np.asarray(var)),
+        "Var": inputs.scalar_or_array(np.asarray(var)),
     }
 
 
 def _correlation(name: str, value: ArrayLike) -> Floats:
-    return inputs.numbers(name, value, lambda r: (r >= 0) & (r < 1), "0 or more, below 1")
+    return inputs.numbers(name, value, lambda r: (r >= 0) & (r < 1), "at least 0 and below 1")
 
 
 def _spread(name: str, value: ArrayLike, pilot: dict[str, Any]) -> Floats:
     spread = inputs.spread(name, value)
-    theta = np.asarray(pilot[pilot["metric"].lower()])
+    theta = np.asarray(pilot[next(key for key in ACCURACIES if key in pilot)])
     inputs.check_shapes(accuracy=theta, **{name: spread})
     # Values from 0 to 1 vary most if they are all 0 or 1. A gain is a difference of two.
     if (spread**2 > (4 if name == "sd_gain" else 1) * theta * (1 - theta)).any():
@@ -226,4 +229,6 @@ def _with_covariances(
 ) -> dict[str, Any]:
     terms = {f"Cov{n}": r * pilot["Var"] for n, r in enumerate((r1, r2, r3), 1)}
     terms["VarTR"] = spread**2 / 2
-    return pilot | {name: inputs.plain(np.asarray(value)) for name, value in terms.items()}
+    return pilot | {
+        name: inputs.scalar_or_array(np.asarray(value)) for name, value in terms.items()
+    }

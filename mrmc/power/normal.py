@@ -6,7 +6,7 @@ from scipy import integrate, special
 
 
 def both_below(h: float, k: float, correlation: float) -> float:
-    """Give the chance that two correlated standard normal variables are below h and k.
+    """Return the chance that two correlated standard normal variables are below h and k.
 
     Unlike SciPy's multivariate normal, it takes a correlation of 1 as it comes.
 
@@ -37,7 +37,7 @@ def both_below(h: float, k: float, correlation: float) -> float:
 def auc_covariance(
     h: float, k: float, n0: float, n1: float, by_case: tuple[float, float], by_reader: float = 0
 ) -> float:
-    """Give the covariance over case sets of two AUCs whose probits are h and k: equation (5.5).
+    """Return the covariance over case sets of two AUCs whose probits are h and k: equation (5.5).
 
     A pair of cases is in the right order if the gap between its ratings is positive. `by_case` is
     the correlation that two gaps get from sharing the non-diseased case, and the diseased case.

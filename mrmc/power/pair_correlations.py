@@ -62,7 +62,7 @@ def kim_correlations(pilot: Study, *, unbiased: bool = False) -> "pd.Series[floa
 def kim_exact_variance(
     pilot: Study, *, n_diseased: ArrayLike, n_nondiseased: ArrayLike, unbiased: bool = False
 ) -> Floats:
-    """Give the variance of the difference for the pilot's own readers, by Kim's Theorem 2.
+    """Return the variance of the difference for the pilot's own readers, by Kim's Theorem 2.
 
     Unlike `kim_variance`, it allows for ties, and lets every reader and modality have a variance
     and correlations of their own.
@@ -98,11 +98,11 @@ def kim_exact_variance(
             "This pilot gives the difference a variance that is zero or negative. Its modalities "
             "rank the cases too much alike, or it has too few cases. Use a larger pilot."
         )
-    return inputs.plain(variance)
+    return inputs.scalar_or_array(variance)
 
 
 def _pair_covariances(pilot: Study, user: str, unbiased: bool) -> Floats:
-    """Give ``xi[s, i, j, i', j']`` for pairs that share the diseased case, the other, or both."""
+    """Return ``xi[s, i, j, i', j']`` for pairs that share the diseased case, the other, or both."""
     require_crossed(pilot, user, "Use a fully crossed part of it, or conjectured correlations.")
     I, J, K = pilot.ratings.shape
     if I != 2:

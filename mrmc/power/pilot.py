@@ -18,8 +18,9 @@ from mrmc.metrics.evaluate import Metric, as_metric
 from mrmc.power import inputs
 from mrmc.study.core import Study, require_crossed
 
-LUCK = ("Var", "Cov1", "Cov2", "Cov3")
-NAMES = (*LUCK, "VarTR", "n_cases")
+COVARIANCES = ("Var", "Cov1", "Cov2", "Cov3")
+NAMES = (*COVARIANCES, "VarTR", "n_cases")
+ACCURACIES = ("auc", "sensitivity", "specificity")  # the keys under which a mapping may give one
 Pilot = Study | Mapping[str, Any] | pd.Series
 _ADVICE = (
     "Give a Study, one of power.published(), a power.conjecture(...), or a mapping with the keys "
@@ -37,80 +38,97 @@ class Noise(NamedTuple):
     shared: Floats
 
 
-def described(
+def pilot_components(
     pilot: Pilot, user: str, metric: Metric = auc, algorithm: str | None = None
 ) -> dict[str, Any]:
-    """Check a pilot, and give its components with whatever else is known of it."""
+    """Check a pilot, and return its components with whatever else is known of it.
+
+    Beside `NAMES` there are always the metric's ``classes``, ``depends_on_mix`` and ``bound``, and
+    ``accuracy``: the modalities' mean as a share of the metric's ceiling, or NaN if it is unknown.
+    """
     if isinstance(pilot, Study):
-        found = _measured(pilot, user, metric, algorithm)
+        components = _from_study(pilot, user, metric, algorithm)
     elif isinstance(pilot, Mapping | pd.Series):
-        found = _given({str(key): value for key, value in pilot.items()}, metric, algorithm)
+        components = _from_mapping(
+            {str(key): value for key, value in pilot.items()}, metric, algorithm
+        )
     else:
         raise StudyError(f"The pilot is a {type(pilot).__name__}. {_ADVICE}")
-    found |= {name: inputs.numbers(name, found[name], np.isfinite, "a number") for name in NAMES}
-    inputs.check_shapes(**{name: found[name] for name in NAMES})
-    inputs.counts("n_cases", found["n_cases"], 4)
-    too_large = [(abs(found[name]) > found["Var"]).any() for name in LUCK]
-    if (_luck(*(found[name] for name in LUCK))[0] <= 0).any() or any(too_large):
+    components["bound"] = as_metric(metric).limits[1]
+    components |= {
+        name: inputs.numbers(name, components[name], np.isfinite, "a number") for name in NAMES
+    }
+    inputs.check_shapes(**{name: components[name] for name in NAMES})
+    inputs.counts("n_cases", components["n_cases"], 4)
+    too_large = [(abs(components[name]) > components["Var"]).any() for name in COVARIANCES]
+    if (_luck(*(components[name] for name in COVARIANCES))[0] <= 0).any() or any(too_large):
         raise StudyError(
             "These components are impossible, or come from a pilot with no variation: Var - Cov1 "
             "must be more than Cov2 - Cov3, and more than zero, and no covariance may exceed Var. "
             "Check them, or use a larger pilot."
         )
-    return found
+    return components
 
 
 def noise(
-    found: Mapping[str, Any], diseased_share: ArrayLike | None, sd_gain: ArrayLike | None
+    components: Mapping[str, Any], diseased_share: ArrayLike | None, sd_gain: ArrayLike | None
 ) -> Noise:
-    """Give the noise of a study like the pilot, but for its case mix and readers' differences."""
-    terms = [found[name] for name in LUCK]
+    """Return the noise of a study like the pilot, but for its case mix and readers' differences."""
+    terms = [components[name] for name in COVARIANCES]
     if diseased_share is not None:
-        if not found["classes"]:
+        if components["depends_on_mix"]:
             raise StudyError(
-                f"The {found['metric']} itself changes with the mix of cases, so leave out "
+                f"The {components['metric']} itself changes with the mix of cases, so leave out "
                 "diseased_share. Or size the study for its sensitivity and its specificity."
             )
-        new, old = inputs.share("diseased_share", diseased_share), case_mix(found)
+        new, old = inputs.share("diseased_share", diseased_share), case_mix(components)
         inputs.check_shapes(diseased_share=new, pilot=np.asarray(sum(terms) + old))
         # If ratings spread equally in both classes, each brings luck as one over its size.
-        part = float(found["classes"][0]) if found["classes"] in _RATES else 1 - old
-        diseased = found.get("from_diseased", [part * term for term in terms])
+        part = float(components["classes"][0]) if components["classes"] in _RATES else 1 - old
+        diseased = components.get("from_diseased", [part * term for term in terms])
         terms = [
-            own * old / new + (term - own) * (1 - old) / (1 - new)
-            for term, own in zip(terms, diseased, strict=True)
+            from_diseased * old / new + (term - from_diseased) * (1 - old) / (1 - new)
+            for term, from_diseased in zip(terms, diseased, strict=True)
         ]
-    var_tr = found["VarTR"] if sd_gain is None else inputs.spread("sd_gain", sd_gain) ** 2 / 2
+    var_tr = components["VarTR"]
+    if sd_gain is not None:
+        var_tr = inputs.spread("sd_gain", sd_gain, components["bound"]) ** 2 / 2
     private, shared = _luck(*terms)
-    return Noise(np.maximum(var_tr, 0), found["n_cases"] * private, found["n_cases"] * shared)
+    return Noise(
+        np.maximum(var_tr, 0), components["n_cases"] * private, components["n_cases"] * shared
+    )
 
 
-def case_mix(found: Mapping[str, Any]) -> Floats:
-    """Give the share of a pilot's cases that are diseased."""
-    if "n_diseased" not in found:
+def case_mix(components: Mapping[str, Any]) -> Floats:
+    """Return the share of a pilot's cases that are diseased."""
+    if "n_diseased" not in components:
         raise StudyError(
             "The pilot's components do not say how many of its cases were diseased. Add the key "
             "n_diseased, as in dict(components, n_diseased=50)."
         )
-    n1 = inputs.counts("n_diseased", found["n_diseased"], 2 * (True in found["classes"]))
-    inputs.check_shapes(n_diseased=n1, n_cases=found["n_cases"])
-    inputs.counts("n_cases - n_diseased", found["n_cases"] - n1, 2 * (False in found["classes"]))
-    return np.asarray(n1 / found["n_cases"])
+    least0, least1 = (2 if diseased in components["classes"] else 0 for diseased in (False, True))
+    n1 = inputs.counts("n_diseased", components["n_diseased"], least1)
+    inputs.check_shapes(n_diseased=n1, n_cases=components["n_cases"])
+    inputs.counts("n_cases - n_diseased", components["n_cases"] - n1, least0)
+    return np.asarray(n1 / components["n_cases"])
 
 
 def _luck(var: Floats, cov1: Floats, cov2: Floats, cov3: Floats) -> tuple[Floats, Floats]:
-    """Give the private and the shared luck."""
+    """Return the private and the shared luck."""
     shared = np.maximum(cov2 - cov3, 0)
     return var - cov1 - shared, shared
 
 
 def _endpoint(metric: Metric) -> str:
+    """Return the value that a mapping of components for this metric has under ``metric``."""
     ready = as_metric(metric)
     return _RATES.get(ready.classes, ready.name)
 
 
-def _given(found: dict[str, Any], metric: Metric, algorithm: str | None) -> dict[str, Any]:
-    if missing := [name for name in NAMES if name not in found]:
+def _from_mapping(
+    components: dict[str, Any], metric: Metric, algorithm: str | None
+) -> dict[str, Any]:
+    if missing := [name for name in NAMES if name not in components]:
         raise StudyError(f"The pilot's components lack {listed(missing)}. {_ADVICE}")
     if algorithm is not None:
         raise StudyError(
@@ -118,17 +136,34 @@ def _given(found: dict[str, Any], metric: Metric, algorithm: str | None) -> dict
             "Leave it out, and make the components with power.conjecture_algorithm."
         )
     wanted = _endpoint(metric)
-    if found.setdefault("metric", wanted) != wanted and metric is not auc:
+    if components.setdefault("metric", wanted) != wanted and metric is not auc:
         raise StudyError(
-            f"These components describe the {found['metric']}, so they cannot size a study for "
-            f"metric={as_metric(metric).name}. Give a pilot Study, or for a rate, "
+            f"These components describe the {components['metric']}, so they cannot size a study "
+            f"for metric={as_metric(metric).name}. Give a pilot Study, or for a rate, "
             "power.conjecture(sensitivity=...) or power.conjecture(specificity=...)."
         )
-    one_class = [classes for classes, name in _RATES.items() if name == found["metric"]]
-    return found | {"classes": one_class[0] if one_class else as_metric(metric).classes}
+    one_class = [classes for classes, name in _RATES.items() if name == components["metric"]]
+    ready = as_metric(metric)
+    return components | {
+        "classes": one_class[0] if one_class else ready.classes,
+        "depends_on_mix": not one_class and ready.depends_on_mix,
+        "accuracy": _accuracy(components),
+    }
 
 
-def _measured(study: Study, user: str, metric: Metric, algorithm: str | None) -> dict[str, Any]:
+def _accuracy(components: Mapping[str, Any]) -> Floats:
+    """Return the modalities' mean accuracy, from whichever keys a mapping has for it."""
+    keys = [key for key in (*ACCURACIES, "lowest_auc", "highest_auc") if key in components]
+    if not keys:
+        return np.asarray(np.nan)
+    values = [inputs.numbers(key, components[key], np.isfinite, "a number") for key in keys]
+    # Beside one Var, an array lists the modalities. Beside many, it lists conjectures.
+    if np.ndim(components["Var"]):
+        return values[0]
+    return np.asarray(np.mean([value.mean() for value in values]))
+
+
+def _from_study(study: Study, user: str, metric: Metric, algorithm: str | None) -> dict[str, Any]:
     if study.clusters is not None:  # to give a planner's way out, before require_crossed refuses it
         raise StudyError(
             f"{user} takes a pilot's cases as independent, and these lie in clusters. To plan a "
@@ -138,7 +173,7 @@ def _measured(study: Study, user: str, metric: Metric, algorithm: str | None) ->
     ready = as_metric(metric, study)
     require_crossed(study, user, "Give a power.conjecture(...) in its place.", ready.classes)
     columns, K = _columns(study, algorithm), len(study.cases)
-    values, truth = checked(study.ratings.reshape(-1, K), study.truth, ready)
+    values, truth = checked(ready.values(study).reshape(-1, K), study.truth, ready)
     with naming_the_reader(study):
         theta, shifts = ready.left_out(values, truth)
     theta, shifts, endpoint = theta[columns], shifts[columns], _endpoint(metric)
@@ -151,13 +186,16 @@ def _measured(study: Study, user: str, metric: Metric, algorithm: str | None) ->
         *equations.average_covariances(sigma),
         *equations.reader_variances(equations.summarise(theta, sigma)),
     )
-    found: dict[str, Any] = dict(zip((*LUCK, "VarR", "VarTR"), terms, strict=True))
+    components: dict[str, Any] = dict(zip((*COVARIANCES, "VarR", "VarTR"), terms, strict=True))
+    if ready.is_empirical_auc:
+        components["auc"] = theta.mean(axis=1)
     if ready.classes not in _RATES:
-        found["from_diseased"] = equations.average_covariances(jackknife(shifts[..., truth]))
-    return found | {
+        components["from_diseased"] = equations.average_covariances(jackknife(shifts[..., truth]))
+    return components | {
         "metric": endpoint,
         "classes": ready.classes,
-        endpoint.lower(): theta.mean(axis=1),
+        "depends_on_mix": ready.depends_on_mix,
+        "accuracy": theta.mean() / ready.ceiling,
         "n_readers": theta.shape[1],
         "n_diseased": study.n_diseased,
         "n_cases": K,
@@ -166,7 +204,7 @@ def _measured(study: Study, user: str, metric: Metric, algorithm: str | None) ->
 
 
 def _columns(study: Study, algorithm: str | None) -> Ints:
-    """Say which of the study's columns of ratings stands at each ``[modality, reader]``."""
+    """Return the index of the column of ratings that stands at each ``[modality, reader]``."""
     I, J, _ = study.ratings.shape
     if algorithm is None:
         if min(I, J) < 2:

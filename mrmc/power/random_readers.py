@@ -15,9 +15,10 @@ from mrmc._base.errors import StudyError, check_count
 from mrmc._base.types import Floats
 from mrmc.methods import anova
 from mrmc.metrics import auc
-from mrmc.metrics.evaluate import Metric
+from mrmc.metrics.evaluate import Metric, as_metric
 from mrmc.power import inputs
-from mrmc.power.pilot import Noise, Pilot, case_mix, described, noise
+from mrmc.power.ceiling import warn_near_ceiling
+from mrmc.power.pilot import Noise, Pilot, case_mix, noise, pilot_components
 
 
 def hillis(
@@ -34,7 +35,7 @@ def hillis(
     sd_gain: ArrayLike | None = None,
     algorithm: str | None = None,
 ) -> Floats:
-    """Give the power of a study of two modalities, with readers and cases random.
+    """Return the power of a study of two modalities, with readers and cases random.
 
     Parameters
     ----------
@@ -48,7 +49,8 @@ def hillis(
         The true difference, A minus B.
     margin : float, optional
         If given, the study is to show that A - B > -margin, and succeeds if the lower limit of
-        its 1 - alpha interval is above that. This is a one-sided test at alpha / 2.
+        its 1 - alpha interval is above that. This is a one-sided test at alpha / 2. Where
+        lower is better, it is to show that A - B < margin.
     metric : callable
         The figure of merit, if the pilot is a study, such as ``metrics.sensitivity(threshold=3)``.
     alpha : float
@@ -77,6 +79,12 @@ def hillis(
         If the pilot is not fully crossed, has clustered cases or too few readers, or if the
         components or the design are impossible.
 
+    Warns
+    -----
+    CeilingWarning
+        If the better modality's accuracy is above 0.96, or is above 0.9 and leaves a reader fewer
+        than three mistakes in the rarer class. Bare components have no accuracy to judge by.
+
     References
     ----------
     Hillis, Obuchowski and Berbaum (2011), Academic Radiology 18, 129-142.
@@ -89,10 +97,10 @@ def hillis(
     array([0.74, 0.9 ])
     """
     J, K = inputs.counts("n_readers", n_readers, 2), inputs.counts("n_cases", n_cases, 4)
-    gap, level = inputs.difference("effect", effect), inputs.share("alpha", alpha)
-    found = described(pilot, "power.hillis", metric, algorithm)
-    parts, G = noise(found, diseased_share, sd_gain), _groups(groups, J, found)
-    loss = _margin(margin)
+    components = pilot_components(pilot, "power.hillis", metric, algorithm)
+    gap, loss = _effect_and_margin(effect, margin, metric)
+    level = inputs.share("alpha", alpha)
+    parts, G = noise(components, diseased_share, sd_gain), _groups(groups, J, components)
     inputs.check_shapes(
         n_readers=J,
         n_cases=K,
@@ -103,12 +111,13 @@ def hillis(
         pilot=parts.private,
         sd_gain=parts.interaction,
     )
-    if ((fewest := _fewest_cases(found, diseased_share, G)) > K).any():
+    if ((fewest := _fewest_cases(components, diseased_share, G)) > K).any():
         raise StudyError(
             "With so few cases, a reader would see fewer than two of one class. n_cases counts the "
             f"cases of all the groups together: give {fewest.max():.0f} or more."
         )
-    return inputs.plain(_power(parts, J, K, G, gap, loss, level))
+    warn_near_ceiling(components["accuracy"], gap, K / G * _rarer_share(components, diseased_share))
+    return inputs.scalar_or_array(_power(parts, J, K, G, gap, loss, level))
 
 
 def hillis_sizes(
@@ -156,10 +165,11 @@ def hillis_sizes(
     if n_readers is None:
         n_readers = [J for J in range(groups, max(20, 2 * groups) + 1, groups) if J >= 3]
     readers = inputs.counts("n_readers", n_readers, 2).ravel()
-    gap, level = inputs.difference("effect", effect), inputs.share("alpha", alpha)
-    found = described(pilot, "power.hillis_sizes", metric, algorithm)
-    parts, G = noise(found, diseased_share, sd_gain), _groups(groups, readers, found)
-    target, loss = inputs.share("power", power), _margin(margin)
+    components = pilot_components(pilot, "power.hillis_sizes", metric, algorithm)
+    gap, loss = _effect_and_margin(effect, margin, metric)
+    level = inputs.share("alpha", alpha)
+    parts, G = noise(components, diseased_share, sd_gain), _groups(groups, readers, components)
+    target = inputs.share("power", power)
     if any(np.ndim(value) for value in (gap, level, target, np.asarray(loss), *parts)):
         raise StudyError("hillis_sizes takes single numbers, not arrays. For a grid, use hillis.")
     if (gap == 0) if loss is None else (gap + loss <= 0):
@@ -167,14 +177,16 @@ def hillis_sizes(
             f"No study can succeed with effect={effect:g} and margin={margin!r}. Give the smallest "
             "difference that matters or, for non-inferiority, a margin that the effect is within."
         )
-    fewest = max(20, int(_fewest_cases(found, diseased_share, G)))
+    fewest = max(20, int(_fewest_cases(components, diseased_share, G)))
     check_count("most_cases", most_cases, fewest)
     # With few readers, power can fall as cases are added, so try every size and do not bisect.
     cases = np.arange(fewest, most_cases + 1.0)
     powers = _power(parts, readers[:, None], cases, G, gap, loss, level)
     reached = powers.max(axis=1) >= target
     best = np.where(reached, (powers >= target).argmax(axis=1), powers.argmax(axis=1))
-    times = 1 if found.get("algorithm") else 2  # that a reader reads a case
+    n_rarer = cases[best] / G * _rarer_share(components, diseased_share)
+    warn_near_ceiling(components["accuracy"], gap, n_rarer)
+    times = 1 if components.get("algorithm") else 2  # that a reader reads a case
     columns = {
         "n_cases": cases[best].astype(int),
         "readings": np.ceil(times * readers * cases[best] / G).astype(int),
@@ -209,13 +221,22 @@ def _power(
         return np.asarray(stats.nct.sf(cut, df, (effect + margin) / se))
 
 
-def _margin(margin: float | None) -> Floats | None:
+def _effect_and_margin(
+    effect: ArrayLike, margin: float | None, metric: Metric
+) -> tuple[Floats, Floats | None]:
+    """Check both, and return the effect with the sign that makes a positive one favour A."""
+    ready = as_metric(metric)
+    bound = ready.limits[1]
+    gap = inputs.difference("effect", effect, bound)
+    if ready.lower_is_better:
+        gap = -gap
     if margin is None:
-        return None
-    return inputs.numbers("margin", margin, lambda m: (m >= 0) & (m < 1), "a loss such as 0.05")
+        return gap, None
+    wanted = "a loss such as 0.05"
+    return gap, inputs.numbers("margin", margin, lambda m: (m >= 0) & (m < bound), wanted)
 
 
-def _groups(groups: ArrayLike, J: Floats, found: Mapping[str, Any]) -> Floats:
+def _groups(groups: ArrayLike, J: Floats, components: Mapping[str, Any]) -> Floats:
     G = inputs.counts("groups", groups)
     inputs.check_shapes(n_readers=J, groups=G)
     if (G > J).any():
@@ -223,7 +244,7 @@ def _groups(groups: ArrayLike, J: Floats, found: Mapping[str, Any]) -> Floats:
             "There are more groups than readers. n_readers counts the readers of all the groups "
             "together, so raise it, or lower groups."
         )
-    if found.get("algorithm") and (G > 1).any():
+    if components.get("algorithm") and (G > 1).any():
         raise StudyError(
             "The formula for an algorithm against readers is for a fully crossed study. Leave out "
             "groups=."
@@ -231,10 +252,18 @@ def _groups(groups: ArrayLike, J: Floats, found: Mapping[str, Any]) -> Floats:
     return G
 
 
-def _fewest_cases(found: Mapping[str, Any], share: ArrayLike | None, G: Floats) -> Floats:
+def _fewest_cases(components: Mapping[str, Any], share: ArrayLike | None, G: Floats) -> Floats:
     """Count the cases that give every group the two of each class that the analysis needs."""
+    if share is None and (G == 1).all():
+        share = 0.5
+    return np.asarray(np.ceil(np.round(2 * G / _rarer_share(components, share), 9)))
+
+
+def _rarer_share(components: Mapping[str, Any], share: ArrayLike | None) -> Floats:
+    """Return the share of the planned cases that are in the smaller class that the metric uses."""
+    if not components["classes"]:
+        return np.ones(())
     if share is None:
-        share = case_mix(found) if "n_diseased" in found and (G > 1).any() else 0.5
+        share = case_mix(components) if "n_diseased" in components else 0.5
     shares = {True: np.asarray(share, dtype=float), False: 1 - np.asarray(share, dtype=float)}
-    rarer = np.min([shares[kind] for kind in found["classes"]] or [1.0], axis=0)
-    return np.asarray(np.ceil(np.round(2 * G / rarer, 9)))
+    return np.asarray(np.min([shares[diseased] for diseased in components["classes"]], axis=0))

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import optimize, special
 
 from mrmc._base.errors import StudyError
+from mrmc._base.notes import Note, caution
 from mrmc._base.types import Floats
 from mrmc.power import inputs
 from mrmc.power.normal import auc_covariance, both_below
-from mrmc.power.pilot import LUCK, NAMES, Pilot, case_mix, described
+from mrmc.power.pilot import COVARIANCES, NAMES, Pilot, case_mix, pilot_components
 
 TERMS = (
     "var_case",
@@ -55,7 +56,7 @@ class Shares(NamedTuple):
         return float(([1, modality] @ self.terms[4:]).sum())
 
     def _between_readers(self, modality: int) -> float:
-        """Give the covariance of a reader's true AUCs in two modalities, or in the same one."""
+        """Return the covariance of a reader's true AUCs in two modalities, or in the same one."""
         share = self._reader_share(modality)
         return self._mean(lambda h, k: both_below(h, k, share) - both_below(h, k, 0), modality)
 
@@ -65,49 +66,53 @@ class Shares(NamedTuple):
         return float(np.mean([of(h, k) for h, k in pairs]))
 
 
-def matched(pilot: Pilot, effect: float | None) -> dict[str, Any]:
-    """Give the arguments of the `RoeMetz` that comes nearest to a pilot."""
-    found = described(pilot, "RoeMetz.like")
-    probits = special.ndtri(_aucs(found, effect))
-    if any(np.ndim(found.get(name, 0)) for name in (*NAMES, "VarR", "n_diseased")):
+def matching_parameters(pilot: Pilot, effect: float | None) -> dict[str, Any]:
+    """Return the arguments of the `RoeMetz` that comes nearest to a pilot."""
+    components = pilot_components(pilot, "RoeMetz.like")
+    probits = special.ndtri(_aucs(components, effect))
+    if any(np.ndim(components.get(name, 0)) for name in (*NAMES, "VarR", "n_diseased")):
         raise StudyError("RoeMetz.like takes single numbers, not arrays. Make a model for each.")
-    K = int(found["n_cases"])
-    n1 = round(K * float(case_mix(found)))
-    names = [name for name in (*LUCK, "VarR", "VarTR") if name in found]
-    wanted = {n: float(inputs.numbers(n, found[n], np.isfinite, "a number")) for n in names}
+    K = int(components["n_cases"])
+    n1 = round(K * float(case_mix(components)))
+    names = [name for name in (*COVARIANCES, "VarR", "VarTR") if name in components]
+    wanted = {n: float(inputs.numbers(n, components[n], np.isfinite, "a number")) for n in names}
     shares = _solve(probits, K - n1, n1, wanted)
 
     scale = 1 / shares.terms[:4, 0].sum()  # so that a reader's non-diseased ratings have an SD of 1
     return {
-        "n_readers": int(found.get("n_readers", 5)),
+        "n_readers": int(components.get("n_readers", 5)),
         "n_nondiseased": K - n1,
         "n_diseased": n1,
         "separation": probits * np.sqrt(scale),
         **dict(zip(TERMS, map(tuple, (scale * shares.terms).tolist()), strict=True)),
-        "notes": _misses(shares, wanted),
+        "notes": _unmatched(shares, wanted),
     }
 
 
-def _aucs(found: Mapping[str, Any], effect: float | None) -> Floats:
-    if found["metric"] != "AUC" or found.get("algorithm"):
+def _aucs(components: Mapping[str, Any], effect: float | None) -> Floats:
+    if components["metric"] != "AUC" or components.get("algorithm"):
         raise StudyError(
             "RoeMetz.like matches the AUCs of readers in two or more modalities, and this pilot is "
             "for a rate or an algorithm. Give power.conjecture(auc=...), or use power.hillis."
         )
-    if "auc" not in found and not {"lowest_auc", "highest_auc"} <= found.keys():
+    if "auc" not in components and not {"lowest_auc", "highest_auc"} <= components.keys():
         raise StudyError(
             "The pilot's components do not include its AUCs. Add them, as in "
             "dict(components, auc=[0.85, 0.8])."
         )
-    given = found["auc"] if "auc" in found else [found["lowest_auc"], found["highest_auc"]]
+    given = (
+        components["auc"]
+        if "auc" in components
+        else [components["lowest_auc"], components["highest_auc"]]
+    )
     aucs = inputs.share("auc", given).ravel()
     if effect is None:
         return aucs if len(aucs) > 1 else aucs.repeat(2)
     gap = inputs.difference("effect", effect)
     if gap.ndim or abs(aucs.mean() - 0.5) + abs(gap) / 2 >= 0.5:
         raise StudyError(
-            f"effect={effect!r} will not do. Give one number that keeps both AUCs between 0 and 1, "
-            f"when their mean is {aucs.mean():.3f}."
+            "effect must be one number that keeps both AUCs between 0 and 1, when their mean is "
+            f"{aucs.mean():.3f}; got effect={effect!r}."
         )
     return np.asarray(aucs.mean() + gap * np.array([0.5, -0.5]))
 
@@ -159,14 +164,12 @@ def _solve(probits: Floats, n0: int, n1: int, wanted: Mapping[str, float]) -> Sh
     return model()
 
 
-def _misses(shares: Shares, wanted: Mapping[str, float]) -> tuple[str, ...]:
+def _unmatched(shares: Shares, wanted: Mapping[str, float]) -> tuple[Note, ...]:
     notes = []
     for name, target in wanted.items():
         got = shares.component(name)
         if abs(got - target) > 0.01 * abs(target) + 1e-4 * wanted["Var"]:
             why = " No true variance is negative." if target < 0 and name.startswith("Var") else ""
-            notes.append(
-                f"{name} was not matched: it is {target:.3g} in the pilot and {got:.3g} in the "
-                f"model.{why}"
-            )
+            values = f"it is {target:.3g} in the pilot and {got:.3g} in the model"
+            notes.append(caution(f"{name} was not matched: {values}.{why}"))
     return tuple(notes)

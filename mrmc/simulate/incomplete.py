@@ -38,7 +38,7 @@ class Incomplete:
 
     def __post_init__(self) -> None:
         if not 0 <= self.missing < 1:
-            raise StudyError(f"missing={self.missing!r} will not do. Give a chance below 1.")
+            raise StudyError(f"missing must be from 0 to below 1; got missing={self.missing!r}.")
         try:
             np.broadcast_to(self.read, self.shape)
         except ValueError:

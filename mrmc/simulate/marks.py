@@ -66,9 +66,9 @@ def free_response(
         columns=["case", "lesion"],
     )
     real = (places["lesion"] > 0).to_numpy()
-    own = generator.standard_normal((len(separation), n_readers, len(places)))
+    private = generator.standard_normal((len(separation), n_readers, len(places)))
     shared = generator.standard_normal(len(places))
-    suspicion = (own + shared) / np.sqrt(2) + np.outer(separation, real)[:, None]
+    suspicion = (private + shared) / np.sqrt(2) + np.outer(separation, real)[:, None]
     i, j, n = np.nonzero(suspicion > threshold)
     marks = places.iloc[n].assign(modality=i + 1, reader=j + 1, rating=suspicion[i, j, n])
     truth = places[real | (places["case"] <= n_nondiseased)].drop_duplicates()

@@ -112,16 +112,18 @@ class CrossedModel(ABC):
         """Check a field that lists numbers, and keep it as a tuple. It needs one for `each`."""
         values = np.atleast_1d(np.asarray(getattr(self, name), dtype=float))
         if values.ndim > 1 or not np.isfinite(values).all():
-            raise StudyError(f"{name}={values.tolist()} will not do. List finite numbers.")
+            raise StudyError(f"{name} must list finite numbers; got {name}={values.tolist()}.")
         if each and not values.size:
             raise StudyError(f"{name} is empty. Give one number for each {each}.")
         object.__setattr__(self, name, tuple(values.tolist()))
 
     def _variances(self, names: Sequence[str], count: int, each: str) -> Floats:
-        """Give the named fields as ``[name, count]``. Each is one number, or one for `each`."""
+        """Return the named fields as ``[name, count]``. Each is one number, or one for `each`."""
         for name in names:
             if np.shape(value := getattr(self, name)) not in ((), (count,)):
-                raise StudyError(f"{name}={value!r} will not do. Give one value, or one a {each}.")
+                raise StudyError(
+                    f"{name} must be one value, or one for each {each}; got {name}={value!r}."
+                )
         return np.array([np.broadcast_to(getattr(self, name), count) for name in names], float)
 
     def _case_variances(self, count: int, each: str) -> Floats:
@@ -132,7 +134,7 @@ class CrossedModel(ABC):
 
 
 def normal_auc(means: Floats, variances: Floats, cutpoints: Sequence[float] = ()) -> Floats:
-    """Give the AUC of normal ratings, binned at any cutpoints. The last axis holds the classes."""
+    """Return the AUC of normal ratings, binned at any cutpoints. The last axis is the class."""
     if not len(cutpoints):
         gap = means[..., 1] - means[..., 0]
         return np.asarray(special.ndtr(gap / np.sqrt(variances.sum(axis=-1))))

@@ -8,7 +8,7 @@ import numpy as np
 
 from mrmc._base.types import Floats, Seed
 from mrmc.power.pilot import Pilot
-from mrmc.simulate.components import matched
+from mrmc.simulate.components import matching_parameters
 from mrmc.simulate.model import CrossedModel, binned, case_terms, check_cutpoints, normal_auc
 
 _READER_TERMS = ("var_reader", "var_modality_reader")
@@ -42,7 +42,7 @@ class RoeMetz(CrossedModel):
         Variance of the rest, which is new at each reading.
     cutpoints : sequence of float
         If given, ratings are binned into 1, 2 and so on at these increasing values.
-    notes : tuple of str
+    notes : tuple of Note
         What `like` could not match. It has no effect on the studies.
 
     Examples
@@ -114,7 +114,7 @@ class RoeMetz(CrossedModel):
         >>> model.shape, model.true_auc.round(3), model.notes
         ((2, 5, 114), array([0.897, 0.941]), ())
         """
-        model = cls(**matched(pilot, effect))
+        model = cls(**matching_parameters(pilot, effect))
         if model.notes:
             warnings.warn(" ".join(model.notes), stacklevel=2)
         return model
@@ -173,5 +173,5 @@ class RoeMetz(CrossedModel):
         """Draw the readers' shifts, as ``[study, modality, reader, class]``."""
         I, J, _ = self.shape
         overall = generator.normal(0, np.sqrt(self.var_reader), (n_studies, 1, J, 2))
-        own = generator.normal(0, np.sqrt(self.var_modality_reader), (n_studies, I, J, 2))
-        return overall + own
+        by_modality = generator.normal(0, np.sqrt(self.var_modality_reader), (n_studies, I, J, 2))
+        return overall + by_modality

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mrmc._base.errors import StudyError, check_alpha, check_count
 from mrmc._base.labels import numbered, pair_labels
+from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats, Seed
 from mrmc.methods.versus_readers import versus_readers_batch
 from mrmc.metrics import auc
@@ -110,17 +111,18 @@ class Replication:
         return pd.Series({"rejection": float(share), "rejection_mcse": float(error)}, name="test")
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """An account of the studies in which the method gave no answer."""
         se = np.hstack([self.studies.estimates.se, self.studies.differences.se])
         count = int((~(se > 0)).any(axis=1).sum())
         if not count:
             return ()
-        return (
+        note = caution(
             f"In {count:,} of {self.n_studies:,} studies a variance was zero or negative. An "
             "undefined test counts as not rejecting, an undefined interval as not covering, and "
-            "an undefined standard error is left out of mean_se.",
+            "an undefined standard error is left out of mean_se."
         )
+        return (note,)
 
     def __repr__(self) -> str:
         rows = pd.concat([self.estimates, self.differences]).T
@@ -219,7 +221,7 @@ def _true_values(model: Model, true: Sequence[float] | None, options: dict[str, 
             )
         return model.true_reader_auc
     if np.shape(true) != (I,):
-        raise StudyError(f"true={true!r} will not do. Give one value for each of {I} modalities.")
+        raise StudyError(f"true must have a value for each of {I} modalities; got true={true!r}.")
     return np.repeat(np.array(true, dtype=float)[:, None], J, axis=1)
 
 

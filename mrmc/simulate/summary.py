@@ -8,7 +8,7 @@ from mrmc.result.inference import Estimates
 
 
 def rate(events: ArrayLike) -> tuple[Floats, Floats]:
-    """Give the share of simulated studies in which something happened.
+    """Return the share of simulated studies in which something happened.
 
     Parameters
     ----------

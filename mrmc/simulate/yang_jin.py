@@ -58,8 +58,8 @@ class YangJin(CrossedModel):
         I, J, _ = self.shape
         if np.shape(self.offsets) not in ((), (J,), (I, J)) or not np.isfinite(self.offsets).all():
             raise StudyError(
-                f"offsets={self.offsets!r} will not do. Give a number for each of {J} readers, or "
-                f"such a row for each of {I} modalities."
+                f"offsets must be a number for each of {J} readers, or such a row for each of {I} "
+                f"modalities; got offsets={self.offsets!r}."
             )
 
     @property

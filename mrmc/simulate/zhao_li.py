@@ -82,9 +82,9 @@ class ZhaoLi(CrossedModel):
         ):
             values = np.asarray(getattr(self, name), dtype=float)
             if values.shape not in ((), (count,)) or not ((low < values) & (values < high)).all():
+                span = f"above {low:g} and below {high:g}" if high < np.inf else f"above {low:g}"
                 raise StudyError(
-                    f"{name}={values.tolist()} will not do. Give a value for each {each}, "
-                    f"above {low:g}" + (f" and below {high:g}." if high < np.inf else ".")
+                    f"{name} must be a value for each {each}, {span}; got {name}={values.tolist()}."
                 )
 
     @classmethod

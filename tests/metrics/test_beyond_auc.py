@@ -237,7 +237,7 @@ SE, SP = special.ndtr(0.7), special.ndtr(0.5)
     ids=["ppv", "npv", "mean", "partial"],
 )
 def test_intervals_cover(metric, true):
-    generator, n, K = np.random.default_rng(1), 600, 120
+    generator, n, K = np.random.default_rng(1), 1500, 120
     covered = 0
     for _ in range(n):
         truth = generator.random(K) < 0.5  # a consecutive series, so its prevalence varies
@@ -246,5 +246,4 @@ def test_intervals_cover(metric, true):
         values = 1.2 * truth + noise if metric.reads_suspicion else np.exp(0.6 * noise)
         rows = mrmc.batch.obuchowski_rockette(values, truth, metric=metric).estimates
         covered += rows.lower.item() <= true <= rows.upper.item()
-    print(metric.name, covered / n)
     assert abs(covered / n - 0.95) < 3 * np.sqrt(0.95 * 0.05 / n)
