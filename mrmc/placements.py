@@ -57,8 +57,12 @@ def pair_wins(ratings: Floats, truth: Bools, tie: float = 0.5) -> Floats:
 def class_counts(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
     """Count, for each case, the cases that were read in its own class and in the other one."""
     unread = np.isnan(ratings)
-    read = ~unread if unread.any() else np.ones(truth.size, dtype=bool)
-    n1, n0 = ((read & members).sum(axis=-1, keepdims=True) * 1.0 for members in (truth, ~truth))
+    if unread.any():
+        n1 = (~unread & truth).sum(axis=-1, keepdims=True, dtype=float)
+        n0 = (~unread & ~truth).sum(axis=-1, keepdims=True, dtype=float)
+    else:
+        n1 = np.float64(np.count_nonzero(truth))
+        n0 = truth.size - n1
     return np.where(truth, n1, n0), np.where(truth, n0, n1)
 
 
@@ -80,11 +84,12 @@ def _wins_by_row(rows: Floats, truth: Bools, tie: float) -> Floats:
     if not starts_run.all():
         # Tied cases share a count that lies between those before and after their run.
         first = np.flatnonzero(starts_run)
-        length = np.diff(first, append=rows.size)
+        last = np.concatenate([first[1:], [rows.size]]) - 1
+        length = last - first + 1
 
         def between(count: Floats, member: Bools, share: float) -> Floats:
             before = count.ravel()[first] - member.ravel()[first]
-            after = count.ravel()[first + length - 1]
+            after = count.ravel()[last]
             return np.repeat(before + share * (after - before), length).reshape(rows.shape)
 
         ones, zeros = between(ones, diseased, 1 - tie), between(zeros, ~diseased, tie)

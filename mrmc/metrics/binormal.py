@@ -79,6 +79,10 @@ class BinormalAUC(Fitted):
     Only the order of the ratings matters. With no operating point inside the unit square the area
     is 1 (or 0), and with just one, b is taken to be 1. A result's notes name such fits.
 
+    On continuous ratings the jackknife's time grows with the square of the number of cases: about
+    two seconds for 2 x 5 x 1,000. A long run shows a progress bar. Beyond some 5,000 cases, round
+    the ratings to a hundred levels or so, after which the time is near linear.
+
     Examples
     --------
     >>> from mrmc.metrics import binormal_auc
@@ -104,7 +108,8 @@ class ProperAUC(BinormalAUC):
 
     The likelihood can have several peaks, so it is climbed from six curves. With no operating
     point inside the unit square the area is 1, and with just one, b is taken to be 1. The area is
-    never below 0.5, even for a reader who is. A result's notes name all such fits.
+    never below 0.5, even for a reader who is. A result's notes name all such fits. Its time
+    grows as that of `binormal_auc` does.
 
     Examples
     --------

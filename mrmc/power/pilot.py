@@ -195,7 +195,7 @@ def _from_study(study: Study, user: str, metric: Metric, algorithm: str | None) 
         "metric": endpoint,
         "classes": ready.classes,
         "depends_on_mix": ready.depends_on_mix,
-        "accuracy": theta.mean() / ready.ceiling,
+        "accuracy": theta.mean() / ready.ceiling if np.isfinite(ready.ceiling) else np.nan,
         "n_readers": theta.shape[1],
         "n_diseased": study.n_diseased,
         "n_cases": K,

@@ -116,7 +116,8 @@ def hillis(
             "With so few cases, a reader would see fewer than two of one class. n_cases counts the "
             f"cases of all the groups together: give {fewest.max():.0f} or more."
         )
-    warn_near_ceiling(components["accuracy"], gap, K / G * _rarer_share(components, diseased_share))
+    n_rarer = K / G * _rarer_share(components, diseased_share)
+    warn_near_ceiling(components["accuracy"], gap / as_metric(metric).ceiling, n_rarer)
     return inputs.scalar_or_array(_power(parts, J, K, G, gap, loss, level))
 
 
@@ -185,7 +186,7 @@ def hillis_sizes(
     reached = powers.max(axis=1) >= target
     best = np.where(reached, (powers >= target).argmax(axis=1), powers.argmax(axis=1))
     n_rarer = cases[best] / G * _rarer_share(components, diseased_share)
-    warn_near_ceiling(components["accuracy"], gap, n_rarer)
+    warn_near_ceiling(components["accuracy"], gap / as_metric(metric).ceiling, n_rarer)
     times = 1 if components.get("algorithm") else 2  # that a reader reads a case
     columns = {
         "n_cases": cases[best].astype(int),

@@ -48,6 +48,7 @@ def test_every_planner_warns_once_near_the_ceiling_and_not_elsewhere(nodules):
             ]
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_plan_for_time_is_on_its_own_scale_and_lower_is_better(nodules):
     seconds = np.random.default_rng(1).lognormal(4, 0.5, nodules.ratings.shape)
     pilot = mrmc.Study.from_arrays(nodules.ratings, nodules.truth, measures={"s": seconds})
