@@ -39,16 +39,18 @@ def counted(
     if (split := inference.split) is None:
         return inference._replace(bounds=bounds)
     classes = [truth == diseased for diseased in classes_used(truth, metric)]
+    complete = clusters is None and not np.isnan(ratings).any()
 
     def with_counts(spread: Spread, pooled_axis: int) -> Spread:
-        if clusters is None and not np.isnan(ratings).any():
+        if complete:
             fewest = min(np.count_nonzero(members) for members in classes)
             return spread._replace(n_cases=np.full(spread.means.shape, fewest))
         read = np.fmax.reduce(ratings, axis=pooled_axis)
         counts = [units_read(read, members, clusters) for members in classes]
         return spread._replace(n_cases=np.min(counts, axis=0))
 
-    estimates = with_counts(split.estimates, -2)
-    compared = with_counts(split.compared, -3) if inference.compared == "readers" else estimates
-    split = split._replace(estimates=estimates, compared=compared)
+    split = split._replace(
+        estimates=with_counts(split.estimates, -2),
+        compared=with_counts(split.compared, -3 if inference.compared == "readers" else -2),
+    )
     return inference._replace(bounds=bounds, split=split)

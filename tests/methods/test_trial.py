@@ -1,9 +1,11 @@
 """Subgroups and endpoints."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 from statsmodels.stats.multitest import multipletests
 
 import mrmc
@@ -30,8 +32,14 @@ def test_the_interaction_is_the_three_way_anova(doses):
     means = theta.mean(axis=2, keepdims=True)
     ms, error = 4 * (means**2).sum() / 4, ((theta - means) ** 2).sum() / 12
     D = error + 4 * max(np.mean([p.components.Cov2 - p.components.Cov3 for p in parts]), 0)
-    df2 = 12 * (D / error) ** 2
-    np.testing.assert_allclose(found.interaction, [ms / D, 4, df2, stats.f.sf(ms / D, 4, df2)])
+    # Box's epsilon, from the covariance of the nine cells' interaction effects.
+    shared = [p.covariance.to_numpy().reshape(3, 4, 3, 4) * (1 - np.eye(4))[:, None] for p in parts]
+    centre = np.kron(np.eye(3) - 1 / 3, np.eye(3) - 1 / 3)
+    cases = centre @ linalg.block_diag(*(s.sum(axis=(1, 3)) / 12 for s in shared)) @ centre
+    M = np.cov(theta.reshape(9, 4)) / 4 + (cases if D > error else 0)
+    df = np.trace(M) ** 2 / (4 * np.trace(M @ M)) * np.array([4, 12 * (D / error) ** 2])
+    assert df[0] < 4
+    np.testing.assert_allclose(found.interaction, [ms / D, *df, stats.f.sf(ms / D, *df)])
 
 
 def test_for_readers_on_fixed_cases_it_is_welchs_test_of_their_gains():
@@ -90,13 +98,79 @@ def test_holm_is_that_of_statsmodels(doses):
     np.testing.assert_allclose(rows.p["Se"], OR(doses, metric=WANTED["Se"]).differences.p)
 
 
-@pytest.mark.parametrize("logit", [False, True])
-def test_a_margin_is_tested_on_the_footing_of_the_interval(nodules, logit):
+@pytest.mark.parametrize("standard", [None, "aided"])
+@pytest.mark.parametrize("intervals", [None, "with_logit_intervals", "with_score_intervals"])
+def test_a_margin_is_tested_on_the_footing_of_the_interval(nodules, intervals, standard):
     def row(**margins):
-        found = endpoints(nodules, WANTED, margins=margins)
-        return (found.with_logit_intervals() if logit else found).differences.loc["Sp"].iloc[0]
+        trial = endpoints(nodules, WANTED, margins=margins, standard=standard)
+        trial = getattr(trial, intervals)() if intervals else trial
+        return trial.differences.loc["Sp"].iloc[0]
 
     assert row(Sp=-row().lower).p == pytest.approx(0.05)
+
+
+def test_a_standard_is_subtracted_from_each_other_modality(doses):
+    a, standard, b = doses.modalities
+    trial = endpoints(doses, WANTED, margins={"Sp": 0.1}, standard=standard)
+    last = endpoints(doses.select([a, b, standard]), WANTED, margins={"Sp": 0.1}).differences
+    rows = trial.differences
+    assert list(rows.loc["Se"].index) == [f"{a} - {standard}", f"{b} - {standard}"]
+    np.testing.assert_allclose(rows.iloc[:, :-1], last.loc[rows.index].iloc[:, :-1])
+    np.testing.assert_allclose(rows.p_adjusted, multipletests(rows.p, method="holm")[1])
+    assert not any("not adjusted for" in note for note in trial.notes)
+    with pytest.raises(StudyError, match="standard='x' is not among"):
+        endpoints(doses, WANTED, standard="x")
+
+
+def test_an_endpoint_for_which_less_is_better_is_tested_at_its_upper_limit(nodules):
+    seconds = np.random.default_rng(0).gamma(9, size=nodules.ratings.shape) + [[[1]], [[0]]]
+    study = Study(nodules.ratings, nodules.truth, measures={"seconds": seconds})
+    wanted = {"time": metrics.mean(of="seconds", lower_is_better=True)}
+    margins = {"time": endpoints(study, wanted).differences.upper.item()}
+    trial = endpoints(study, wanted, margins=margins)
+    assert trial.differences.p.item() == pytest.approx(0.05)
+    with pytest.raises(StudyError, match="Endpoint 'time': Score intervals need"):
+        trial.with_score_intervals()
+
+
+def test_a_reader_who_lacks_a_class_is_left_out_of_that_level_alone():
+    truth, by = np.arange(80) % 2, np.where(np.arange(80) < 20, "small", "large")
+    ratings = truth + np.random.default_rng(0).normal(size=(2, 4, 80))
+    ratings[:, 0, 1:20:2] = np.nan
+    study = Study(ratings, truth)
+    by_size, others = subgroups(study, by=by), subgroups(study.select(readers=[*"234"]), by=by)
+    assert_same_tables(by_size.results["small"], others.results["small"])
+    assert len(by_size.results["large"].readers) == 4
+    np.testing.assert_allclose(by_size.interaction, others.interaction)
+    assert any("'small' leaves out reader '1'" in note for note in by_size.cautions)
+    score = by_size.with_score_intervals()
+    assert_same_tables(score.results["small"], others.results["small"].with_score_intervals())
+
+
+def test_levels_with_no_reader_in_common_have_results_and_no_test():
+    truth = np.arange(80) % 2
+    ratings = truth + np.random.default_rng(0).normal(size=(2, 8, 80))
+    ratings[:, :4, 40:] = ratings[:, 4:, :40] = np.nan
+    by_block = subgroups(Study(ratings, truth), by=np.arange(80) // 40)
+    assert len(by_block.results) == 2 and np.isnan(by_block.interaction["p"])
+    assert any("undefined" in note for note in by_block.cautions)
+
+
+def test_a_sound_trial_has_no_caution():
+    study = RoeMetz(n_nondiseased=100, n_diseased=100).study(rng=1)
+    for family in subgroups(study, by=np.arange(200) % 2), endpoints(study, {"AUC": metrics.auc}):
+        assert family.notes[0].kind == "scope" and family.cautions == ()
+
+
+def test_many_levels_need_no_matrix_of_them_all():
+    study = RoeMetz(n_readers=100, n_nondiseased=60, n_diseased=60).study(rng=1)
+    tracemalloc.start()
+    try:
+        subgroups(study, by=np.arange(120) % 10)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 8 * (10 * 2 * 100) ** 2 / 2
 
 
 def test_the_report_has_each_reader_and_the_average(nodules, tmp_path):
@@ -114,7 +188,7 @@ def test_the_report_has_each_reader_and_the_average(nodules, tmp_path):
     [
         ([metrics.auc], None, "names no endpoint"),
         (WANTED, {"spec": 0.1}, "must name some"),
-        (WANTED, {"Sp": 10}, "Endpoint 'Sp': margin=10"),
+        (WANTED, {"Sp": 10}, "Endpoint 'Sp': A margin of 10"),
     ],
 )
 def test_bad_endpoints_are_refused(nodules, wanted, margins, message):

@@ -9,7 +9,7 @@ import mrmc
 from mrmc import Study, StudyError, u_statistic
 from mrmc.simulate import Incomplete, RoeMetz, replicate
 from tests import literal
-from tests.support import assert_same_tables, studies
+from tests.support import ROOT, assert_same_tables, studies
 
 
 def with_gaps(study, share=0.25):
@@ -177,3 +177,9 @@ def test_with_a_quarter_missing_only_the_centred_variant_covers():
     )
     assert pd.concat([centred.estimates, centred.differences]).coverage.between(0.93, 0.975).all()
     assert gallas.differences.coverage.item() < 0.88
+
+
+def test_gallass_degrees_of_freedom_are_those_of_imrmc():
+    result = mrmc.u_statistic(mrmc.read(ROOT / "tests/data/sim-missing.csv"), variant="gallas")
+    df = [*result.estimates.df, *result.differences.df]
+    np.testing.assert_allclose(df, [13.04, 4.70, 11.20], atol=0.005)  # iMRMC 2.1.2's dfBDG

@@ -31,6 +31,45 @@ def test_the_algorithm_may_be_anywhere(nodules):
     )
 
 
+def test_readers_who_copy_the_algorithm_on_their_own_cases_tie_with_it():
+    truth, calls = np.arange(500) >= 50, np.ones((1, 6, 500))
+    calls[..., :25] = 0
+    for j in range(1, 6):
+        calls[0, j, 50:] = np.nan
+        calls[0, j, 50 * j : 50 * j + 50] = 1
+    metric = mrmc.metrics.percent_correct(threshold=1)
+    result = versus_readers(Study(calls, truth), algorithm="1", metric=metric)
+    assert result.estimates.estimate.tolist() == [0.75, 0.75]
+    assert result.differences.estimate.item() == 0
+
+
+def test_with_gaps_it_is_or_on_the_cases_that_each_reader_shares_with_the_algorithm(nodules):
+    ratings = nodules.ratings[:1].copy()
+    ratings[np.random.default_rng(0).random(ratings.shape) < 0.2] = np.nan
+    algorithm, panel = ratings[0, 0], ratings[0, 1:]
+    twins = Study([algorithm + 0 * panel, panel + 0 * algorithm], nodules.truth)
+    ours = versus_readers(Study(ratings, nodules.truth), algorithm="1")
+    theirs = mrmc.obuchowski_rockette(twins)
+    assert_same_tables(ours, theirs, tables=["differences", "test"])
+    scores = ours.with_score_intervals(), theirs.with_score_intervals()
+    assert_same_tables(*scores, tables=["differences", "test"])
+    many = mrmc.batch.versus_readers(ratings, nodules.truth)
+    np.testing.assert_allclose(many.estimates.lower, ours.estimates.lower)
+    assert any("gave no rating" in note for note in ours.cautions)
+
+    ratings[0, 1, ~np.isnan(algorithm) & nodules.truth] = np.nan
+    with pytest.raises(StudyError, match="Reader '2' and the algorithm have fewer than two"):
+        versus_readers(Study(ratings, nodules.truth), algorithm="1")
+
+
+def test_a_sound_comparison_has_no_caution_and_the_algorithm_has_its_own_interval():
+    study = RoeMetz(separation=[1.2], n_readers=7).study(rng=1)
+    result = versus_readers(study, algorithm="1")
+    assert result.cautions == ()
+    alone = mrmc.obuchowski_rockette(study.select(readers=["1"])).with_score_intervals()
+    np.testing.assert_allclose(result.with_score_intervals().estimates[:1], alone.estimates)
+
+
 def test_size():
     model = RoeMetz(separation=[1.2], n_readers=7, var_reader=0, var_modality_reader=0)
     skill = np.random.default_rng(1).normal(1.2 * (np.sqrt(2.04 / 2) - 1), 0.2, (2000, 1, 7, 1))

@@ -55,7 +55,7 @@ def test_near_the_ceiling_it_keeps_the_promise_that_the_plain_interval_breaks():
 
 
 @pytest.mark.parametrize("modalities", ["25%", None])
-def test_a_batch_finds_its_own_level(doses, modalities):
+def test_a_batch_keeps_its_own_level(doses, modalities):
     study = doses.select(modalities)
     many = mrmc.batch.obuchowski_rockette(study.ratings, study.truth, alpha=0.2)
     one = OR(study, alpha=0.2).with_logit_intervals()
@@ -63,14 +63,22 @@ def test_a_batch_finds_its_own_level(doses, modalities):
     np.testing.assert_allclose(many.with_logit_intervals().differences.p, one.differences.p)
 
 
-def test_the_note_points_to_it_and_then_goes():
+def test_the_caution_about_the_ceiling_gives_way():
     study = high().study(rng=1)
     for method in OR, mrmc.dbm, mrmc.delong, mrmc.u_statistic:
         plain = method(study)
         logit = plain.with_logit_intervals()
-        assert sum("with_logit_intervals" in note for note in plain.notes) == 1
-        assert "with_logit" not in repr(logit) and logit.with_logit_intervals() is logit
+        assert sum("with_score_intervals" in note for note in plain.notes) == 1
+        assert "nears or reaches" not in repr(logit) and logit.with_logit_intervals() is logit
         assert f"{logit.estimates.lower.iloc[1]:.3f} to" in mrmc.report.paragraph(study, logit)
+
+
+def test_on_one_degree_of_freedom_the_interval_still_agrees_with_its_p_value():
+    truth = np.arange(60) % 2
+    ratings = truth + np.random.default_rng(24).normal(size=(2000, 2, 2, 60))
+    ratings[..., 0, 30:] = ratings[..., 1, :30] = np.nan
+    gaps = mrmc.batch.obuchowski_rockette(ratings, truth).with_logit_intervals().differences
+    np.testing.assert_array_equal(gaps.p < 0.05, gaps.lower * gaps.upper > 0)
 
 
 def test_perfect_readers_keep_their_plain_intervals(perfect):

@@ -26,31 +26,69 @@ from mrmc.result.inference import (
 from mrmc.result.score import Split, Spread
 
 
+class CaseSums(NamedTuple):
+    """The entries of sigma, added up over the readers of each group."""
+
+    every_pair: Floats  # [..., c, c', group, group']
+    same_reader: Floats  # [..., c, c', group]
+
+
 class Groups(NamedTuple):
-    """The groups' means, and the two parts of their covariance. Both are summed over c."""
+    """The groups' means, and the two parts of their covariance."""
 
     means: Floats  # [..., c, group]
-    between: Floats  # [..., group]: s^2 / J, from the spread of the group's readers
-    df: Floats  # its degrees of freedom
-    from_cases: Floats  # [..., group, group]: Cov2 on the diagonal, and Cov3 off it
+    reader_part: Floats  # [..., c, c', group]: s^2 / J, from the spread of the group's readers
+    case_part: Floats  # [..., c, c', group, group']: Cov2 within a group, and Cov3 between two
+    df: Floats  # [group]: the degrees of freedom of `between`
+
+    @property
+    def between(self) -> Floats:
+        """The readers' part, summed over c: ``[..., group]``."""
+        return np.asarray(np.einsum("...ccg->...g", self.reader_part))
+
+    @property
+    def from_cases(self) -> Floats:
+        """The cases' part, summed over c: ``[..., group, group']``."""
+        return np.asarray(np.einsum("...ccgh->...gh", self.case_part))
+
+
+def _members(groups: Ints) -> Floats:
+    return np.eye(groups.max() + 1)[:, groups]
+
+
+def case_sums(sigma: Floats, groups: Ints) -> CaseSums:
+    """Reduce sigma to all that the analysis needs of it."""
+    members, blocks = _members(groups), sigma.swapaxes(-3, -2)
+    return CaseSums(members @ blocks @ members.T, np.einsum("...jj->...j", blocks) @ members.T)
 
 
 def summarise(theta: Floats, sigma: Floats, groups: Ints, readers: str, cases: str) -> Groups:
-    """Average within each group. For fixed readers all the variation is that of the cases."""
-    members = np.eye(groups.max() + 1)[:, groups]
+    """Average within each group."""
+    return from_sums(theta, case_sums(sigma, groups), groups, readers, cases)
+
+
+def from_sums(theta: Floats, sums: CaseSums, groups: Ints, readers: str, cases: str) -> Groups:
+    """Turn the sums into means. For fixed readers all the variation is that of the cases."""
+    members = _members(groups)
     J = members.sum(axis=1)
     means = theta @ members.T / J
-    covariance = np.einsum("...cjcl->...jl", sigma)
-    totals = members @ covariance @ members.T
     if readers == "fixed":
-        return Groups(means, np.zeros(totals.shape[:-1]), np.inf * J, totals / np.outer(J, J))
-    squares = cleaned(theta - means @ members, theta) ** 2
-    between = squares.sum(axis=-2) @ members.T / (J * (J - 1))
-    same_reader = (np.einsum("...jj->...j", covariance) @ members.T)[..., None] * np.eye(len(J))
-    shared = (totals - same_reader) / (np.outer(J, J) - np.diag(J))
+        no_spread = np.zeros(sums.same_reader.shape)
+        return Groups(means, no_spread, sums.every_pair / np.outer(J, J), np.inf * J)
+    deviations = cleaned(theta - means @ members, theta)
+    products = deviations[..., :, None, :] * deviations[..., None, :, :]
+    different_readers = sums.every_pair - sums.same_reader[..., None] * np.eye(len(J))
+    shared = cleaned(different_readers, sums.every_pair) / (np.outer(J, J) - np.diag(J))
     if cases == "fixed":
         shared = np.zeros(shared.shape)
-    return Groups(means, between, theta.shape[-2] * (J - 1), shared)
+    return Groups(means, products @ members.T / (J * (J - 1)), shared, theta.shape[-2] * (J - 1))
+
+
+def box_epsilon(covariance: Floats, rank: float) -> Floats:
+    """Give Box's (1954) epsilon: 1 if the variance is even in `rank` directions, and else less."""
+    trace = np.einsum("...gg->...", covariance)
+    squared = np.einsum("...gh,...hg->...", covariance, covariance)
+    return np.asarray(np.clip(trace**2 / (rank * np.where(squared > 0, squared, 1)), 1 / rank, 1))
 
 
 def _error(
@@ -63,18 +101,24 @@ def _error(
 def test(summary: Groups, projection: Floats) -> FTest:
     """Test that ``means @ projection`` is zero.
 
-    Groups may differ in variance, so the numerator's degrees of freedom are Box's (1954).
+    Groups may differ in variance, and so may the contrasts. Box's epsilon for the groups shrinks
+    the numerator's degrees of freedom, and that for the contrasts shrinks both.
     """
     parts = summary.between * np.diag(projection)
-    from_cases = np.einsum("gh,...hg->...", projection, summary.from_cases)
+    case_part = np.einsum("gh,...hg->...", projection, summary.case_part)
+    from_cases = np.einsum("...cc->...", case_part)
     noise = (parts**2 / summary.df).sum(axis=-1)
     error, df2 = _error(parts.sum(axis=-1), noise, from_cases, summary.df.min())
-    covariance = summary.between[..., None] * np.eye(len(projection))
-    spread = projection @ (covariance + summary.from_cases * (from_cases > 0)[..., None, None])
-    squared = np.einsum("...gh,...hg->...", spread, spread)
-    box = np.clip(error**2 / np.where(squared > 0, squared, 1), 1, np.trace(projection).round())
+
+    counts = (from_cases > 0)[..., None, None]  # the error term drops a negative one
+    of_groups = summary.between[..., None] * np.eye(len(projection))
+    of_groups = projection @ (of_groups + np.where(counts, summary.from_cases, 0))
+    of_contrasts = summary.reader_part @ np.diag(projection) + np.where(counts, case_part, 0)
+    c, rank = summary.means.shape[-2], np.trace(projection).round()
+    epsilon = box_epsilon(of_contrasts, c)
+    df1 = c * epsilon * rank * box_epsilon(of_groups, rank)
     gaps = ((summary.means @ projection) ** 2).sum(axis=(-2, -1))
-    return f_test(gaps, error, summary.means.shape[-2] * box, df2)
+    return f_test(gaps, error, df1, epsilon * df2)
 
 
 def centring(n: int) -> Floats:

@@ -3,7 +3,9 @@
 Chapter 16 of the book teaches it.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,18 +16,21 @@ from mrmc._base.checks import is_blank
 from mrmc._base.design import reader_groups
 from mrmc._base.errors import StudyError, listed, quoted
 from mrmc._base.labels import as_label, natural_order
+from mrmc._base.notes import Note, caution, remark
 from mrmc._base.types import Bools, Seed
 from mrmc.covariance.estimators import RESAMPLES, classes_used
 from mrmc.methods import inputs
-from mrmc.methods.obuchowski_rockette import groups
+from mrmc.methods.obuchowski_rockette import ObuchowskiRocketteResult
 from mrmc.methods.obuchowski_rockette.analysis import check_study, obuchowski_rockette
 from mrmc.methods.trial import interaction
 from mrmc.methods.trial.family import Family
 from mrmc.metrics import auc
+from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.evaluate import Metric
 from mrmc.result.display import Blocks, number
 from mrmc.result.inference import FTest
 from mrmc.study import Study
+from mrmc.study.advice import units_read
 
 _MOST_LEVELS = 20
 _FEW_CASES = 10
@@ -49,8 +54,8 @@ class Subgroups(Family):
     --------
     >>> import mrmc
     >>> study = mrmc.datasets.load("sim-masses")
-    >>> found = mrmc.subgroups(study, by=study.case_covariates["size"] > 2)
-    >>> list(found.interaction.index)
+    >>> by_size = mrmc.subgroups(study, by=study.case_covariates["size"] > 2)
+    >>> list(by_size.interaction.index)
     ['statistic', 'df1', 'df2', 'p']
     """
 
@@ -65,7 +70,8 @@ class Subgroups(Family):
         """The F test (``statistic df1 df2 p``) that the differences are the same at every level.
 
         With one modality it tests that the levels' own values are the same. It is NaN if fewer
-        than two levels have a result.
+        than two levels have a result. Its degrees of freedom are shrunk by Box's epsilon, since a
+        small level varies more than a large one.
         """
         return pd.Series(list(map(float, self._test)), FTest._fields, name="F")
 
@@ -108,7 +114,8 @@ def subgroups(
     -------
     Subgroups
         Its `results` has a `Result` for each level, and `interaction` is the test. That test allows
-        for the readers, cases and clusters that the subgroups share.
+        for the readers, cases and clusters that the subgroups share. A reader with fewer than two
+        cases of a class in some level is left out of that level and of the test, with a caution.
 
     Raises
     ------
@@ -123,78 +130,158 @@ def subgroups(
     ['False', 'True']
     """
     ready = inputs.metric_for(study, "subgroups", metric)
-    readers = inputs.checked_design(len(study.readers), readers, cases, alpha)
     name, axis, levels = _levels(study, by)
-    shared: dict[str, Any] = {"cov": cov, "resamples": resamples, "rng": rng}
+    study, levels = _as_read(study, axis, levels)
+    readers = inputs.checked_design(len(study.readers), readers, cases, alpha)
+    options: dict[str, Any] = {"cov": cov, "resamples": resamples, "rng": rng}
+
     results, too_small, notes = {}, {}, []
     for level, members in levels.items():
-        part = study.select(**{axis: np.array(getattr(study, axis), dtype=object)[members]})
+        whole = study.select(**{axis: list(compress(getattr(study, axis), members))})
         try:
-            if readers == "random" and len(part.readers) == 1:
-                raise StudyError("It has one reader, and random readers need two.")
-            check_study(part, metric, readers)
+            part = _analysable(whole, metric, readers)
         except StudyError as error:
-            too_small[level] = str(error).split(". ")[0].removesuffix(".") + "."
-            notes.append(f"Level {level!r} is too small to analyse. {too_small[level]}")
+            too_small[level] = error.statement
+            notes.append(caution(f"Level {level!r} is too small to analyse. {error.statement}"))
             continue
         results[level] = obuchowski_rockette(
-            part, metric=metric, readers=readers, cases=cases, alpha=alpha, **shared
+            part, metric=metric, readers=readers, cases=cases, alpha=alpha, **options
         )
-        fewest = min(int((part.truth == c).sum()) for c in classes_used(part.truth, ready))
-        if axis == "cases" and fewest < _FEW_CASES:
-            notes.append(f"Level {level!r} has only {fewest} cases of a class, so it is rough.")
+        notes += _level_notes(level, whole, part, ready, axis)
     if not results:
         raise StudyError(f"No level of {name} can be analysed, so merge some. {' '.join(notes)}")
 
-    tested = {level: levels[level] for level in results if level != _MISSING}
-    test = FTest(*np.full(4, np.nan))
-    if len(tested) > 1:
-        nested = reader_groups(study.ratings)
-        if axis == "readers":
-            found = interaction.across_readers(study, metric, tested, nested, shared)
-        else:
-            found = interaction.across_cases(study, metric, tested, nested, results, shared)
-        test = groups.test(groups.summarise(*found[:3], readers, cases), found[3])
-    if np.isnan(test.p):
-        notes.append("The test of interaction is undefined (NaN): it needs two levels that vary.")
-    elif len(tested) < len(levels):
-        notes.append(f"The test of interaction compares only {quoted(tested)}.")
-    advice = (
-        "Whether subgroups differ is a question for the test of interaction, not for their own "
-        "p-values, which are not adjusted for multiple comparisons."
-    )
+    tested = {level: result for level, result in results.items() if level != _MISSING}
+    test, in_test = _interaction(study, metric, axis, levels, tested, readers, cases, options)
+    notes += _test_notes(test, list(tested), len(levels), len(in_test), len(study.readers))
     return Subgroups(
         results=results,
         too_small=too_small,
         by=name,
         metric=ready.name,
         _names=tuple(levels),
-        _notes=(advice, *notes),
+        _notes=tuple(notes),
         _checksum=study._checksum,
         _test=test,
     )
+
+
+def _as_read(study: Study, axis: str, levels: dict[str, Bools]) -> tuple[Study, dict[str, Bools]]:
+    """Leave out of the study, and out of the levels, whatever has no reading."""
+    read = inputs.as_read(study, "subgroups")
+    kept = np.isin(getattr(study, axis), getattr(read, axis))
+    return read, {level: members[kept] for level, members in levels.items() if members[kept].any()}
+
+
+def _analysable(level: Study, metric: Metric, readers: str) -> Study:
+    """Keep the readers who read two cases of each class in a level, or refuse the level."""
+    classes = classes_used(level.truth, inputs.metric_for(level, "subgroups", metric))
+    counts = [units_read(level.ratings, level.truth == c, level._cluster_codes) for c in classes]
+    enough = np.min(counts, axis=0) >= 2
+    usable = enough.all(axis=0) if reader_groups(level.ratings) is None else enough.any(axis=0)
+    if usable.any() and not usable.all():
+        level = level.select(readers=list(compress(level.readers, usable)))
+    check_study(level, metric, readers)
+    if readers == "random" and len(level.readers) == 1:
+        raise StudyError("It has one reader with cases enough, and random readers need two.")
+    return level
+
+
+def _level_notes(level: str, whole: Study, part: Study, metric: BuiltIn, axis: str) -> list[Note]:
+    """Warn of readers who were left out of a level, and of a level with few cases."""
+    notes = []
+    if left_out := [reader for reader in whole.readers if reader not in part.readers]:
+        notes.append(
+            caution(
+                f"Level {level!r} leaves out reader {quoted(left_out)}, who read fewer than two "
+                f"cases of a class there in some modality. Its result rests on the other "
+                f"{len(part.readers)}."
+            )
+        )
+    fewest = min(int((part.truth == c).sum()) for c in classes_used(part.truth, metric))
+    if axis == "cases" and fewest < _FEW_CASES:
+        notes.append(
+            caution(f"Level {level!r} has only {fewest} cases of a class, so it is rough.")
+        )
+    return notes
+
+
+def _interaction(
+    study: Study,
+    metric: Metric,
+    axis: str,
+    levels: dict[str, Bools],
+    results: Mapping[str, ObuchowskiRocketteResult],
+    readers: str,
+    cases: str,
+    options: Mapping[str, Any],
+) -> tuple[FTest, list[str]]:
+    """Return the test that the levels with these results agree, and the readers that it uses."""
+    undefined = FTest(*np.full(4, np.nan))
+    if len(results) < 2:
+        return undefined, []
+    took_part = np.array([np.isin(study.readers, result.readers) for result in results.values()])
+    kept = took_part.any(axis=0) if axis == "readers" else took_part.all(axis=0)
+    labels = list(compress(study.readers, kept))
+    if not labels:
+        return undefined, []
+    part = study if kept.all() else study.select(readers=labels)
+    if axis == "readers":
+        level = took_part.argmax(axis=0)[kept]
+        return interaction.across_readers(part, metric, level, readers, cases, options), labels
+    try:
+        _analysable(part, metric, readers)
+    except StudyError:  # too few readers are common to the levels
+        return undefined, []
+    members, parts = np.array([levels[level] for level in results]), list(results.values())
+    return interaction.across_cases(part, metric, members, parts, readers, cases, options), labels
+
+
+def _test_notes(
+    test: FTest, tested: list[str], n_levels: int, n_in_test: int, n_readers: int
+) -> list[Note]:
+    """Say what the test of interaction is for, and what it left out."""
+    notes = [
+        remark(
+            "Whether subgroups differ is a question for the test of interaction, not for their own "
+            "p-values, which are not adjusted for multiple comparisons."
+        )
+    ]
+    if np.isnan(test.p):
+        notes.append(
+            caution(
+                "The test of interaction is undefined (NaN): it needs two levels that vary and, "
+                "for levels of cases, readers who read in them all."
+            )
+        )
+    elif len(tested) < n_levels:
+        notes.append(caution(f"The test of interaction compares only {quoted(tested)}."))
+    if not np.isnan(test.p) and n_in_test < n_readers:
+        notes.append(caution(f"The test of interaction uses {n_in_test} of {n_readers} readers."))
+    return notes
 
 
 def _levels(study: Study, by: Any) -> tuple[str, str, dict[str, Bools]]:
     """Give the covariate's name, the axis that it divides, and each level's members."""
     tables = {"cases": study.case_covariates, "readers": study.reader_covariates}
     if isinstance(by, str):
-        found = {axis: table[by] for axis, table in tables.items() if by in table}
+        fits = {axis: table[by] for axis, table in tables.items() if by in table}
     else:
         column = by if isinstance(by, pd.Series | pd.Categorical) else np.ravel(by)
-        found = {a: pd.Series(column) for a, table in tables.items() if len(table) == len(column)}
-        if len(found) > 1 and isinstance(by, pd.Series) and f"{by.index.name}s" in found:
-            found = {f"{by.index.name}s": by}
-    if len(found) != 1:
+        fits = {a: pd.Series(column) for a, table in tables.items() if len(table) == len(column)}
+        if len(fits) > 1 and isinstance(by, pd.Series) and f"{by.index.name}s" in fits:
+            fits = {f"{by.index.name}s": by}
+    if len(fits) != 1:
         known = quoted(name for table in tables.values() for name in table)
         given = f"by={by!r}" if isinstance(by, str) else f"by=, with {np.size(by):,} labels,"
         raise StudyError(
-            f"{given} fits {'both' if found else 'neither'} the {len(study.cases):,} cases "
-            f"{'and' if found else 'nor'} the {len(study.readers):,} readers. Give a column of "
-            "study.case_covariates or study.reader_covariates. "
-            + (f"They are {known}." if known else "To have any, read with case_covariates=[...].")
+            f"{given} fits {'both' if fits else 'neither'} the {len(study.cases):,} cases "
+            f"{'and' if fits else 'nor'} the {len(study.readers):,} readers.",
+            advice="Give a column of study.case_covariates or study.reader_covariates. "
+            + (f"They are {known}." if known else "To have any, read with case_covariates=[...]."),
+            arguments=["by"],
         )
-    ((axis, values),) = found.items()
+    ((axis, values),) = fits.items()
     if set(values.index) == set(getattr(study, axis)):
         values = values.loc[list(getattr(study, axis))]
     name = "the subgroups" if values.name is None else str(values.name)
@@ -205,7 +292,9 @@ def _levels(study: Study, by: Any) -> tuple[str, str, dict[str, Bools]]:
         order = list(map(as_label, values.cat.categories))
     if len(present) > _MOST_LEVELS:
         raise StudyError(
-            f"{name} has {len(present):,} values ({listed(order, 4)}), too many for subgroups. Cut "
-            f"it into a few, as in by=pd.qcut(study.{axis[:-1]}_covariates[{name!r}], 2)."
+            f"{name} has {len(present):,} values ({listed(order, 4)}), too many for subgroups.",
+            advice="Cut it into a few, as in "
+            f"by=pd.qcut(study.{axis[:-1]}_covariates[{name!r}], 2).",
+            arguments=["by"],
         )
     return name, axis, {level: labels == level for level in [*order, _MISSING] if level in present}

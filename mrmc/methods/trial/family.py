@@ -6,10 +6,22 @@ from typing import ClassVar, Self
 
 import pandas as pd
 
-from mrmc._base.errors import quoted
+from mrmc._base.errors import StudyError, quoted
 from mrmc._base.labels import pair_labels
+from mrmc._base.notes import Note, as_notes, of_kind
 from mrmc.methods.obuchowski_rockette import ObuchowskiRocketteResult
 from mrmc.result.display import Blocks, as_html, as_text
+from mrmc.result.notes import in_order
+
+
+def about(subject: str, error: StudyError) -> StudyError:
+    """Return the same error, saying which of the analyses it is about."""
+    return StudyError(
+        f"{subject}: {error.statement}",
+        advice=error.advice,
+        answers=error.answers,
+        arguments=error.arguments,
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,7 +33,7 @@ class Family:
     results: dict[str, ObuchowskiRocketteResult]
     metric: str
     _names: tuple[str, ...]  # those with a result, and those without
-    _notes: tuple[str, ...]
+    _notes: tuple[Note, ...]
     _checksum: int
 
     @property
@@ -39,21 +51,32 @@ class Family:
         return self._first.alpha
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        """What they all generalise to, how to read them together, and then each one's notes."""
-        owners: dict[str, list[str]] = {}
-        for name, result in self.results.items():
-            for note in result.notes:
-                owners.setdefault(note, []).append(name)
-        first, *rest = (
-            note if len(names) == len(self.results) else f"For {quoted(names)}: {note}"
-            for note, names in owners.items()
-            if self._keeps(note)
-        )
-        return first, *self._notes, *rest
+    def notes(self) -> tuple[Note, ...]:
+        """What the results apply to, then the `cautions`, then harmless remarks.
 
-    def _keeps(self, note: str) -> bool:
-        return "No test or interval uses it" not in note  # it is about a table that is not shown
+        A note that holds for only some of the results names them.
+        """
+        owners: dict[Note, list[str]] = {}
+        for name, result in self.results.items():
+            for note in filter(self._keeps, result.notes):
+                owners.setdefault(note, []).append(name)
+        of_results = [
+            note
+            if len(names) == len(self.results)
+            else Note(f"For {quoted(names)}: {note.statement}", note.kind, note.advice)
+            for note, names in owners.items()
+        ]
+        # Version 0.1.0 saved its own notes as plain strings.
+        return in_order([*as_notes(self._notes, "caution"), *of_results])
+
+    @property
+    def cautions(self) -> tuple[Note, ...]:
+        """The notes without which the numbers may mislead. A sound study has none."""
+        return of_kind(self.notes, "caution")
+
+    def _keeps(self, note: Note) -> bool:
+        """Tell whether a result's note also holds for the results together."""
+        return True
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -77,6 +100,20 @@ class Family:
     def with_logit_intervals(self) -> Self:
         """Give each result the intervals of `mrmc.Result.with_logit_intervals`."""
         results = {name: result.with_logit_intervals() for name, result in self.results.items()}
+        return replace(self, results=results)
+
+    def with_score_intervals(self) -> Self:
+        """Give each result the intervals of `mrmc.Result.with_score_intervals`.
+
+        The p-values of the differences, and any margin tests, follow them. A test of interaction
+        stays as it was.
+        """
+        results = {}
+        for name, result in self.results.items():
+            try:
+                results[name] = result.with_score_intervals()
+            except StudyError as error:
+                raise about(f"{self._ROW.capitalize()} {name!r}", error) from None
         return replace(self, results=results)
 
     def _blocks(self) -> Blocks:

@@ -8,11 +8,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mrmc._base.errors import StudyError, check_alpha, check_choice, quoted
+from mrmc._base.notes import Note, caution, remark
 from mrmc._base.types import Bools, Floats
-from mrmc.methods.inputs import study_arrays
-from mrmc.methods.notes import degenerate, metric_notes, missing_readings, scope, unadjusted
+from mrmc.methods.inputs import as_read, study_arrays
+from mrmc.methods.notes import common_notes
+from mrmc.methods.split import counted
 from mrmc.methods.u_statistic import equations
-from mrmc.metrics import auc
+from mrmc.metrics.empirical import AUC
 from mrmc.result.core import Result, common_fields
 from mrmc.result.inference import Inference
 from mrmc.study.advice import ways_out
@@ -73,7 +75,8 @@ def u_statistic(study: Study, *, variant: str = "centred", alpha: float = 0.05) 
         Any design, with any missing readings.
     variant : {"centred", "gallas"}
         The two agree on a fully crossed study. With gaps, "gallas" is the published estimator and
-        gives iMRMC's numbers, but is so noisy that its intervals can cover far too seldom.
+        gives iMRMC's standard errors and degrees of freedom, but is so noisy that its intervals can
+        cover far too seldom. (For its limits iMRMC rounds the degrees of freedom down; we do not.)
         "centred" subtracts the AUC from every score first, which is our own adaptation.
     alpha : float
         One minus the intervals' confidence level.
@@ -101,57 +104,73 @@ def u_statistic(study: Study, *, variant: str = "centred", alpha: float = 0.05) 
     >>> print(mrmc.u_statistic(mrmc.datasets.load("sim-nodules")).differences.se.round(3).item())
     0.035
     """
+    study = as_read(study, "u_statistic")
     require_study(study, "u_statistic")
     check_alpha(alpha)
     check_choice("variant", variant, VARIANTS)
+
     by_case = equations.totals(study.ratings, study.truth)
-    found = equations.moments(study.ratings, study.truth, by_case, variant)
-    if (lacking := found.counts[:, :, min(1, len(study.readers) - 1), 1, 1] == 0).any():
-        own = np.diag(lacking)
-        name = study.modalities[int(own.argmax() if own.any() else lacking.argmax() % len(own))]
-        raise StudyError(
-            f"Modality {name!r} has no two pairs of cases that were read by different readers and "
-            "share no case, so its variance cannot be estimated. "
-            + ways_out(study, (True, False), np.ones(study.ratings.shape[:2], dtype=bool))
-        )
-    inference = equations.infer(by_case, found, study.truth, alpha)
-    pairs = by_case.pairs.sum(axis=-1)
-    notes = scope(study, "random", "random") + missing_readings(study)
-    notes += unadjusted(study, inference)
-    if not _balanced(by_case.pairs, study.truth):
-        notes.append(
-            "The design is unbalanced, and each reader counts in proportion to the pairs of cases "
-            "that the reader read."
-        )
-    if variant == "gallas" and study.n_missing:
-        notes.append(
-            "With gaps, Gallas's variance is unsteady and its intervals can cover too seldom. "
-            "Use variant='centred'."
-        )
-    if (idle := (pairs == 0) & ~np.isnan(study.ratings).all(axis=-1)).any():
-        cells = [f"{study.readers[j]} ({study.modalities[i]})" for i, j in np.argwhere(idle)]
-        notes.append(f"Reader {quoted(cells)} read only one class, and so adds no pair.")
-    why = (
-        "An unbiased estimate of a small variance is sometimes below zero. That does not mean "
-        "certainty. Report obuchowski_rockette, whose variance cannot be negative, after leaving "
-        "out any reader who has fewer than two cases of a class in some modality."
-    )
-    notes += degenerate(study, inference, (0, 1), why)
-    if (
-        inference.test is not None
-        and np.isnan(inference.test.p)
-        and (inference.differences.se > 0).all()
-    ):
-        notes.append(f"The overall test is undefined (NaN), for want of a positive variance. {why}")
-    notes += metric_notes(study, auc, inference.estimates.estimate)
+    moments = equations.moments(study.ratings, study.truth, by_case, variant)
+    _require_unrelated_scores(study, moments)
+    inference = equations.infer(by_case, moments, study.truth, alpha, variant)
+    inference = counted(inference, study.ratings, study.truth, AUC)
+
+    notes = _commentary(study, inference, by_case.pairs, variant)
     centred = variant == "centred" and study.n_missing
     kind = "(after Gallas): centred" if centred else "(Gallas): unbiased"
     return UStatisticResult(
         method=f"U-statistic {kind} variance",
         metric="AUC",
-        **common_fields(study, inference, alpha, notes),
-        _moments=found,
+        **common_fields(study, inference, alpha, notes, AUC),
+        _moments=moments,
     )
+
+
+def _require_unrelated_scores(study: Study, moments: equations.Moments) -> None:
+    """Refuse a study that lacks two scores with no reader and no case in common."""
+    lacking = moments.counts[:, :, min(1, len(study.readers) - 1), 1, 1] == 0
+    if not lacking.any():
+        return
+    alone = np.diag(lacking)
+    name = study.modalities[int(alone.argmax() if alone.any() else lacking.any(axis=0).argmax())]
+    raise StudyError(
+        f"Modality {name!r} has no two pairs of cases that were read by different readers and "
+        "share no case, so its variance cannot be estimated.",
+        advice=ways_out(study, (True, False), np.ones(study.ratings.shape[:2], dtype=bool)),
+    )
+
+
+def _commentary(study: Study, inference: Inference, pairs: Floats, variant: str) -> list[Note]:
+    """Draw the notes from what was computed. `pairs` counts each reading's pairs of cases."""
+    why = "An unbiased estimate of a small variance is sometimes below zero, and is no certainty."
+    instead = (
+        "Report obuchowski_rockette, whose variance cannot be negative, after leaving out any "
+        "reader who has fewer than two cases of a class in some modality."
+    )
+    notes = common_notes(study, inference, AUC, why_negative=why, if_negative=instead)
+    test = inference.test
+    if test is not None and np.isnan(test.p) and (inference.differences.se > 0).all():
+        statement = f"The overall test is undefined (NaN), for want of a positive variance. {why}"
+        notes.append(caution(statement, instead))
+    if variant == "gallas" and study.n_missing:
+        notes.append(
+            caution(
+                "With gaps, Gallas's variance is unsteady and its intervals can cover too seldom.",
+                "Use variant='centred'.",
+            )
+        )
+    idle = (pairs.sum(axis=-1) == 0) & ~np.isnan(study.ratings).all(axis=-1)
+    if idle.any():
+        cells = [f"{study.readers[j]} ({study.modalities[i]})" for i, j in np.argwhere(idle)]
+        notes.append(caution(f"Reader {quoted(cells)} read only one class, and so adds no pair."))
+    if not _balanced(pairs, study.truth):
+        notes.append(
+            remark(
+                "The design is unbalanced, and each reader counts in proportion to the pairs of "
+                "cases that the reader read."
+            )
+        )
+    return notes
 
 
 def _balanced(pairs: Floats, truth: Bools) -> bool:
@@ -191,6 +210,6 @@ def u_statistic_batch(
     check_choice("variant", variant, VARIANTS)
     values, diseased = study_arrays(ratings, truth, gaps=True)
     by_case = equations.totals(values, diseased)
-    return equations.infer(
-        by_case, equations.moments(values, diseased, by_case, variant), diseased, alpha
-    )
+    moments = equations.moments(values, diseased, by_case, variant)
+    inference = equations.infer(by_case, moments, diseased, alpha, variant)
+    return counted(inference, values, diseased, AUC)

@@ -23,6 +23,7 @@ from mrmc.result.inference import (
     pair_variances,
     t_estimates,
 )
+from mrmc.result.score import Split, Spread
 
 
 class Totals(NamedTuple):
@@ -40,6 +41,13 @@ class Moments(NamedTuple):
 
     products: Floats
     counts: Floats
+
+
+class Source(NamedTuple):
+    """The readers, or one class of cases. There is a row for each modality, then for each pair."""
+
+    spread: Floats  # the mean square of its members' departures from the AUC
+    df: Floats
 
 
 def totals(ratings: Floats, truth: Bools) -> Totals:
@@ -78,8 +86,8 @@ def _centred_moments(ratings: Floats, truth: Bools, by_case: Totals) -> Moments:
     # A perfect twin of each modality scores 1 on the same pairs, and so gives sums and counts.
     columns = np.concatenate([ratings, 0 * ratings + truth], axis=-3).reshape(*batch, -1, K)
     check_room(columns, copies=8)
-    sums = _by_kind(np.concatenate(by_case, axis=-3), same_pair_products(columns, truth), truth)
-    (both, first), (second, counts) = (np.split(half, 2, -4) for half in np.split(sums, 2, -5))
+    kinds = _by_kind(np.concatenate(by_case, axis=-3), same_pair_products(columns, truth), truth)
+    (both, first), (second, counts) = (np.split(half, 2, -4) for half in np.split(kinds, 2, -5))
     means = aucs(by_case)[..., None, None, None]
     a, b = means[..., :, None, :, :, :], means[..., None, :, :, :, :]
     return Moments(both - first * b - a * second + 2 * a * b * counts, counts)
@@ -99,13 +107,13 @@ def _by_kind(by_case: Floats, same_pair: Floats, truth: Bools) -> Floats:
     return sums
 
 
-def covariance(means: Floats, found: Moments, one_reader: bool) -> Floats:
+def covariance(means: Floats, sums: Moments, one_reader: bool) -> Floats:
     """Give the product of two AUCs, less the moment of scores that share nothing.
 
     That moment estimates the product of the true AUCs without bias. One reader is fixed, so it is
     then the moment of scores that share no case.
     """
-    products, counts = (part[..., 0 if one_reader else 1, 1, 1] for part in found)
+    products, counts = (part[..., 0 if one_reader else 1, 1, 1] for part in sums)
     apart = products / np.where(counts > 0, counts, np.nan)
     return np.asarray(means[..., :, None] * means[..., None, :] - apart)
 
@@ -114,42 +122,90 @@ def _rows(own: Floats, of_pairs: Floats) -> Floats:
     return np.concatenate([np.einsum("...ii->...i", own), of_pairs], axis=-1)
 
 
-def degrees(by_case: Totals, means: Floats, variance: Floats, truth: Bools) -> Floats:
-    """Give Satterthwaite's degrees of freedom (Obuchowski, Gallas and Hillis, 2012).
-
-    The readers and the two classes each add a sum of squares, and the result is at least the
-    smallest of their degrees of freedom. There is a row for each modality, and then for each pair.
-    """
+def _shares(by_case: Totals, means: Floats) -> Floats:
+    """Give how far each reader's scores on each case pull the AUC from its value."""
     pairs = by_case.pairs.sum(axis=(-2, -1), keepdims=True) / 2
-    shares = (by_case.scores - by_case.pairs * means[..., None, None]) / np.maximum(pairs, 1)
+    return (by_case.scores - by_case.pairs * means[..., None, None]) / np.maximum(pairs, 1)
+
+
+def centred_sources(by_case: Totals, means: Floats, truth: Bools) -> list[Source]:
+    """Measure the spread of the readers and of each class, from the scores less their AUC."""
 
     def by_source(values: Floats) -> list[Floats]:
         cases = values.sum(axis=-2)
         return [values.sum(axis=-1) / 2, cases[..., truth], cases[..., ~truth]]
 
     a, b = np.triu_indices(means.shape[-1], 1)
-    noise, least = np.zeros(variance.shape), np.full(variance.shape, np.inf)
-    for share, seen in zip(by_source(shares), by_source(by_case.pairs), strict=True):
+    sources = []
+    shares = by_source(_shares(by_case, means))
+    for share, seen in zip(shares, by_source(by_case.pairs), strict=True):
         squares, both = (part @ part.swapaxes(-1, -2) for part in (share, np.sign(seen)))
         n = _rows(both, both[..., a, a] + both[..., b, b] - both[..., a, b])  # seen in either
-        df = np.where(n > 1, n - 1, np.inf)
-        noise += (_rows(squares, pair_variances(squares)) * n / df) ** 2 / df
+        sources.append(Source(n * _rows(squares, pair_variances(squares)), n - 1))
+    return sources
+
+
+def moment_sources(sums: Moments) -> list[Source]:
+    """Measure the same from the moments, as iMRMC does. With no gaps the two are equal.
+
+    A source's size is one over the share of all products that have it in common, rounded. For a
+    pair of modalities it is the smaller of their two.
+    """
+    products, counts = (part.cumsum(axis=-3).cumsum(axis=-2).cumsum(axis=-1) for part in sums)
+    biased = products / np.maximum(counts, 1)  # 1 now means "any", and no longer "different"
+    a, b = np.triu_indices(counts.shape[-4], 1)
+    sources = []
+    for shared in (0, 1, 1), (1, 0, 1), (1, 1, 0):
+        spread = np.where(counts[..., *shared] > 0, biased[..., *shared] - biased[..., 1, 1, 1], 0)
+        size = np.einsum("...ii->...i", counts[..., 1, 1, 1] / np.maximum(counts[..., *shared], 1))
+        df = np.round(size - 1)
+        df = np.concatenate([df, np.minimum(df[..., a], df[..., b])], axis=-1)
+        sources.append(Source(_rows(spread, pair_variances(spread)), df))
+    return sources
+
+
+def degrees(variance: Floats, sources: list[Source]) -> Floats:
+    """Give Satterthwaite's degrees of freedom (Obuchowski, Gallas and Hillis, 2012).
+
+    The readers and the two classes each add a sum of squares, and the result is at least the
+    smallest of their degrees of freedom.
+    """
+    noise, least = np.zeros(variance.shape), np.full(variance.shape, np.inf)
+    for source in sources:
+        df = np.where(source.df > 0, source.df, np.inf)
+        noise += (source.spread / df) ** 2 / df
         least = np.minimum(least, df)
     df = np.maximum(variance, 0) ** 2 / np.where(noise > 0, noise, np.nan)
     return np.asarray(np.fmax(df, least))
 
 
-def infer(by_case: Totals, found: Moments, truth: Bools, alpha: float) -> Inference:
+def split(by_case: Totals, means: Floats, matrix: Floats) -> Split:
+    """Take the readers' spread out of the AUCs' covariance, for score intervals."""
+    took_part = by_case.pairs.sum(axis=-1) > 0
+    J = took_part.sum(axis=-1)
+    df = np.maximum(J - 1.0, 1)
+    shares = _shares(by_case, means).sum(axis=-1) / 2 * np.sqrt(J / df)[..., None]
+    from_readers = shares @ shares.swapaxes(-1, -2)
+    nested = bool((took_part.sum(axis=-2) <= 1).all())
+    return Split.of(Spread(means, from_readers, matrix - from_readers, df), nested=nested)
+
+
+def infer(
+    by_case: Totals, sums: Moments, truth: Bools, alpha: float, variant: str = "centred"
+) -> Inference:
     """Estimate each modality's AUC and each difference, and test that all are equal."""
     (I, J), means = by_case.scores.shape[-3:-1], aucs(by_case)
-    matrix = cleaned(covariance(means, found, J == 1), np.array(0.1))
+    matrix = cleaned(covariance(means, sums, J == 1), np.array(0.1))
     variance = cleaned(_rows(matrix, pair_variances(matrix)), np.array(0.1))
-    df = degrees(by_case, means, variance, truth)
+    if variant == "gallas" and not by_case.pairs.all():
+        df = degrees(variance, moment_sources(sums))
+    else:
+        df = degrees(variance, centred_sources(by_case, means, truth))
     estimates = t_estimates(means, variance[..., :I], df[..., :I], alpha=alpha, limits=(0, 1))
     differences = t_estimates(pair_differences(means), variance[..., I:], df[..., I:], alpha=alpha)
-    if I == 1:
-        return Inference(estimates, differences)
-    wald = np.where((differences.se > 0).all(axis=-1), all_equal(means, matrix).statistic, np.nan)
-    return Inference(
-        estimates, differences, f_test(wald, np.array(1.0), I - 1, df[..., I:].min(axis=-1))
-    )
+    test = None
+    if I > 1:
+        defined = (differences.se > 0).all(axis=-1)
+        wald = np.where(defined, all_equal(means, matrix).statistic, np.nan)
+        test = f_test(wald, np.array(1.0), I - 1, df[..., I:].min(axis=-1))
+    return Inference(estimates, differences, test, alpha=alpha, split=split(by_case, means, matrix))

@@ -1,7 +1,8 @@
 """A standalone algorithm against a panel of readers. Chapter 13 of the book derives it.
 
-Each reader's gap from the algorithm is analysed as one modality is by Obuchowski-Rockette. The
-algorithm is fixed, but its luck with the cases is in every gap, and so enters through Cov2.
+The algorithm is scored once for each reader, on that reader's cases. It is then one modality and
+the readers are another, and Obuchowski-Rockette compares the two. The algorithm is fixed, but its
+luck with the cases is in every reader's gap from it, and so enters through Cov2.
 """
 
 from dataclasses import dataclass
@@ -9,36 +10,56 @@ from dataclasses import dataclass
 import numpy as np
 
 from mrmc._base.types import Bools, Floats, Ints
-from mrmc.methods.obuchowski_rockette.equations import own_means, summarise
+from mrmc.methods.obuchowski_rockette.equations import (
+    compare_modalities,
+    own_means,
+    spread,
+    summarise,
+)
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.partial import height, places
 from mrmc.metrics.rates import ClassRate
-from mrmc.result.inference import Inference, f_test, t_estimates
+from mrmc.result.inference import Inference, t_estimates
+from mrmc.result.score import Split
+
+
+def on_shared_cases(ratings: Floats, place: int) -> Floats:
+    """Set the algorithm, ``ratings[..., 0, place, case]``, beside each of the other readers.
+
+    The result is ``[..., side, reader, case]``, with the algorithm as side 0. A case that either
+    of a pair lacks is left out of both.
+    """
+    panel = np.delete(ratings, place, axis=-2)
+    algorithm = np.broadcast_to(ratings[..., [place], :], panel.shape)
+    sides = np.concatenate([algorithm, panel], axis=-3)
+    return np.where(np.isnan(sides).any(axis=-3, keepdims=True), np.nan, sides)
 
 
 def infer(
     theta: Floats,
     sigma: Floats,
-    place: int,
     readers: str,
+    algorithm: str,
     alpha: float,
     limits: tuple[float, float],
 ) -> Inference:
-    """Compare ``theta[..., 0, place]`` with the mean of the others."""
+    """Compare the means of ``theta[..., side, reader]``, of which side 0 is the algorithm's.
 
-    def mean_of(rows: Floats, treated: str) -> tuple[Floats, Floats, Floats]:
-        covariance = (rows @ sigma[..., 0, :, 0, :] @ rows.T)[..., None, :, None, :]
-        return own_means(summarise(theta @ rows.T, covariance), treated, "random")
+    `algorithm` is "fixed", unless its own value depends on which readers were drawn.
+    """
+    summary = summarise(theta, sigma)
+    is_algorithm = np.array([True, False])
+    sides = (own_means(summary, treated, "random") for treated in (algorithm, readers))
+    rows = (np.where(is_algorithm, *pair) for pair in zip(*sides, strict=True))
+    estimates = t_estimates(*rows, alpha=alpha, limits=limits)
 
-    each = np.eye(theta.shape[-1])
-    alone, panel = each[[place]], np.delete(each, place, axis=0)
-    both = zip(mean_of(alone, "fixed"), mean_of(panel, readers), strict=True)
-    estimates = t_estimates(
-        *(np.concatenate(pair, axis=-1) for pair in both), alpha=alpha, limits=limits
+    alone, paired = (spread(theta, sigma, treated, "random") for treated in (algorithm, readers))
+    each = paired._replace(  # only the diagonals are used
+        from_readers=np.where(is_algorithm, alone.from_readers, paired.from_readers),
+        from_cases=np.where(is_algorithm, alone.from_cases, paired.from_cases),
     )
-    gap, variance, df = mean_of(alone - panel, readers)
-    test = f_test(gap[..., 0] ** 2, variance[..., 0], 1, df[..., 0])
-    return Inference(estimates, t_estimates(gap, variance, df, alpha=alpha), test, "means")
+    comparison = compare_modalities(summary, readers, "random", alpha)
+    return Inference(estimates, *comparison, "means", alpha=alpha, split=Split(each, paired))
 
 
 @dataclass(frozen=True)
