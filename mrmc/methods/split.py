@@ -3,10 +3,10 @@
 import numpy as np
 
 from mrmc._base.types import Bools, Floats, Ints
-from mrmc.covariance.estimators import classes_used
+from mrmc.covariance.estimators import case_groups
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.result.inference import Inference
-from mrmc.result.score import Spread, fixed_spread
+from mrmc.result.score import Split, Spread, fixed_spread
 from mrmc.study.advice import units_read
 
 
@@ -38,19 +38,24 @@ def counted(
     bounds = metric.limits[0], metric.ceiling
     if (split := inference.split) is None:
         return inference._replace(bounds=bounds)
-    classes = [truth == diseased for diseased in classes_used(truth, metric)]
+    classes = case_groups(truth, metric).values()
     complete = clusters is None and not np.isnan(ratings).any()
+
+    calls = None if metric.is_mean else metric.counts(ratings, truth)
 
     def with_counts(spread: Spread, pooled_axis: int) -> Spread:
         if complete:
-            fewest = min(np.count_nonzero(members) for members in classes)
-            return spread._replace(n_cases=np.full(spread.means.shape, fewest))
-        read = np.fmax.reduce(ratings, axis=pooled_axis)
-        counts = [units_read(read, members, clusters) for members in classes]
-        return spread._replace(n_cases=np.min(counts, axis=0))
+            n = np.full(spread.means.shape, min(map(np.count_nonzero, classes)))
+        else:
+            read = np.fmax.reduce(ratings, axis=pooled_axis)
+            n = np.min([units_read(read, members, clusters) for members in classes], axis=0)
+        if calls is not None:  # a predictive value rests on the calls made, which may be fewer
+            per_case = calls[1].sum(pooled_axis + 1) / (~np.isnan(ratings)).sum((pooled_axis, -1))
+            n_read = (~np.isnan(ratings)).any(axis=pooled_axis).sum(axis=-1)
+            n = np.minimum(n, np.ceil(per_case * n_read - 1e-9).astype(np.intp))
+        return Spread(*spread[:-1], n)
 
-    split = split._replace(
-        estimates=with_counts(split.estimates, -2),
-        compared=with_counts(split.compared, -3 if inference.compared == "readers" else -2),
-    )
-    return inference._replace(bounds=bounds, split=split)
+    estimates = compared = with_counts(split.estimates, -2)
+    if split.compared is not split.estimates:
+        compared = with_counts(split.compared, -3 if inference.compared == "readers" else -2)
+    return inference._replace(bounds=bounds, split=Split(estimates, compared, split.nested))

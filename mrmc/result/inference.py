@@ -451,11 +451,14 @@ def t_estimates(
     >>> t_estimates([0.04], 0.02**2, np.inf).p.round(4)
     array([0.0455])
     """
-    shape = np.broadcast(estimate, variance, df).shape
-    centre, spread, degrees = (np.full(shape, part, float) for part in (estimate, variance, df))
+    table = np.empty((3, *np.broadcast(estimate, variance, df).shape))
+    table[0], table[1], table[2] = estimate, variance, df
+    centre, spread, degrees = table
     se = np.sqrt(np.where(spread >= 0, spread, np.nan))
     reach = _critical(degrees, alpha) * se
-    lower, upper = np.array([centre - reach, centre + reach]).clip(*limits)
+    lower, upper = centre - reach, centre + reach
+    if limits != (-np.inf, np.inf):
+        lower, upper = np.minimum(np.maximum([lower, upper], limits[0]), limits[1])
     return Estimates(centre, se, degrees, lower, upper, 2 * upper_tail(abs(centre), se, degrees))
 
 
@@ -473,6 +476,8 @@ def f_test(numerator: Floats, denominator: Floats, df1: ArrayLike, df2: ArrayLik
     statistic = _ratio(numerator, denominator)
     top, bottom = (np.full(statistic.shape, df, dtype=float) for df in (df1, df2))
     finite = np.isfinite(bottom)
+    if finite.all():
+        return FTest(statistic, top, bottom, np.asarray(special.fdtrc(top, bottom, statistic)))
     # SciPy's F distribution does not take an infinite denominator, so use its chi-square limit.
     p = np.where(
         finite,
@@ -501,7 +506,12 @@ def welch(variance: Floats, noise: Floats, least: ArrayLike) -> Floats:
 
 def cleaned(value: Floats, scale: Floats) -> Floats:
     """Set rounding residue to zero, lest it pass for a tiny variance and give p = 0."""
-    return np.where(abs(value) <= _ROUNDING * abs(scale), 0.0, value)
+    return value * (abs(value) > _ROUNDING * abs(scale)) + 0.0  # adding zero turns -0 into 0
+
+
+def residue(values: Floats) -> Floats:
+    """Give the largest variance that rounding alone could give to values of this size."""
+    return (_ROUNDING * values) ** 2
 
 
 @lru_cache(maxsize=4)

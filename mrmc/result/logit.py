@@ -11,8 +11,6 @@ from scipy import special
 
 from mrmc._base.types import Floats
 
-USE_LOGIT = "Use result.with_logit_intervals()."
-
 _STEPS = np.geomspace(0.25, 1000, 60)  # the values of t at which an interval's reach is looked at
 
 

@@ -36,7 +36,7 @@ def test_the_interaction_is_the_three_way_anova(doses):
     shared = [p.covariance.to_numpy().reshape(3, 4, 3, 4) * (1 - np.eye(4))[:, None] for p in parts]
     centre = np.kron(np.eye(3) - 1 / 3, np.eye(3) - 1 / 3)
     cases = centre @ linalg.block_diag(*(s.sum(axis=(1, 3)) / 12 for s in shared)) @ centre
-    M = np.cov(theta.reshape(9, 4)) / 4 + (cases if D > error else 0)
+    M = np.cov(theta.reshape(9, 4)) / 4 + (cases if error < D else 0)
     df = np.trace(M) ** 2 / (4 * np.trace(M @ M)) * np.array([4, 12 * (D / error) ** 2])
     assert df[0] < 4
     np.testing.assert_allclose(found.interaction, [ms / D, *df, stats.f.sf(ms / D, *df)])
@@ -123,7 +123,7 @@ def test_a_standard_is_subtracted_from_each_other_modality(doses):
 
 
 def test_an_endpoint_for_which_less_is_better_is_tested_at_its_upper_limit(nodules):
-    seconds = np.random.default_rng(0).gamma(9, size=nodules.ratings.shape) + [[[1]], [[0]]]
+    seconds = np.random.default_rng(0).gamma([[[10]], [[9]]], size=nodules.ratings.shape)
     study = Study(nodules.ratings, nodules.truth, measures={"seconds": seconds})
     wanted = {"time": metrics.mean(of="seconds", lower_is_better=True)}
     margins = {"time": endpoints(study, wanted).differences.upper.item()}

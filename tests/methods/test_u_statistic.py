@@ -140,7 +140,9 @@ def test_the_jackknife_with_gaps_is_the_literal_one(nodules):
         read = ~np.isnan(rating)
         return mrmc.metrics.auc(truth[read], rating[read])
 
-    expected = literal.jackknife(study.ratings.reshape(4, -1), study.truth, auc_of_those_read)
+    seen = ~np.isnan(study.ratings).all(axis=(0, 1))  # a case that nobody read is not counted
+    columns = study.ratings.reshape(4, -1)[:, seen]
+    expected = literal.jackknife(columns, study.truth[seen], auc_of_those_read)
     for metric in (mrmc.metrics.auc, literal.auc, mrmc.metrics.partial_auc(specificity=(0, 1))):
         np.testing.assert_allclose(
             mrmc.obuchowski_rockette(study, metric=metric).covariance, expected, atol=1e-14

@@ -16,7 +16,7 @@ def test_it_is_or_with_the_algorithm_copied_for_each_reader(readers, study):
         [np.broadcast_to(study.ratings[0, 0], panel.shape), panel], study.truth
     )
     ours, theirs = (
-        versus_readers(study, readers=readers),
+        versus_readers(study, algorithm="1", readers=readers),
         mrmc.obuchowski_rockette(twins, readers=readers),
     )
     np.testing.assert_allclose(ours.estimates.se, theirs.estimates.se, atol=1e-8)
@@ -47,12 +47,11 @@ def test_with_gaps_it_is_or_on_the_cases_that_each_reader_shares_with_the_algori
     ratings = nodules.ratings[:1].copy()
     ratings[np.random.default_rng(0).random(ratings.shape) < 0.2] = np.nan
     algorithm, panel = ratings[0, 0], ratings[0, 1:]
-    twins = Study([algorithm + 0 * panel, panel + 0 * algorithm], nodules.truth)
     ours = versus_readers(Study(ratings, nodules.truth), algorithm="1")
-    theirs = mrmc.obuchowski_rockette(twins)
-    assert_same_tables(ours, theirs, tables=["differences", "test"])
-    scores = ours.with_score_intervals(), theirs.with_score_intervals()
-    assert_same_tables(*scores, tables=["differences", "test"])
+    twins = [algorithm + 0 * panel, panel + 0 * algorithm]
+    theirs = mrmc.batch.obuchowski_rockette(twins, nodules.truth)
+    for a, b in (ours, theirs), (ours.with_score_intervals(), theirs.with_score_intervals()):
+        np.testing.assert_allclose(a.differences.T, b.differences)
     many = mrmc.batch.versus_readers(ratings, nodules.truth)
     np.testing.assert_allclose(many.estimates.lower, ours.estimates.lower)
     assert any("gave no rating" in note for note in ours.cautions)

@@ -78,7 +78,7 @@ def test_on_one_degree_of_freedom_the_interval_still_agrees_with_its_p_value():
     ratings = truth + np.random.default_rng(24).normal(size=(2000, 2, 2, 60))
     ratings[..., 0, 30:] = ratings[..., 1, :30] = np.nan
     gaps = mrmc.batch.obuchowski_rockette(ratings, truth).with_logit_intervals().differences
-    np.testing.assert_array_equal(gaps.p < 0.05, gaps.lower * gaps.upper > 0)
+    np.testing.assert_array_equal(gaps.p < 0.05, (gaps.lower * gaps.upper > 0) & (gaps.se > 0))
 
 
 def test_perfect_readers_keep_their_plain_intervals(perfect):

@@ -12,7 +12,7 @@ import numpy as np
 from mrmc._base.types import Floats
 from mrmc.methods.anova import compare_means, divide, hillis
 from mrmc.methods.split import crossed_spread
-from mrmc.result.inference import Estimates, FTest, Inference, cleaned, t_estimates
+from mrmc.result.inference import Estimates, FTest, Inference, cleaned, residue, t_estimates
 from mrmc.result.score import Split, Spread, fixed_spread
 
 
@@ -52,11 +52,11 @@ def summarise(theta: Floats, sigma: Floats) -> Summary:
     deviations = theta - means[..., None]
     of_readers = deviations.sum(axis=-2, keepdims=True) / I
     of_modalities = means - means.sum(axis=-1, keepdims=True) / I
-    scale = abs(theta).max(axis=(-2, -1))[..., None]
+    noise = residue(abs(theta).max(axis=(-2, -1)))[..., None]
 
     def squares(effects: Floats) -> Floats:
         total = (effects**2).sum(axis=-1)
-        return np.asarray(total * (cleaned(np.sqrt(total / effects.shape[-1]), scale) != 0))
+        return np.asarray(total * (total > noise * effects.shape[-1]))
 
     ms = MeanSquares(
         divide(J * squares(of_modalities[..., None, :])[..., 0], I - 1),

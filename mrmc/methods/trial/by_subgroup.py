@@ -18,7 +18,7 @@ from mrmc._base.errors import StudyError, listed, quoted
 from mrmc._base.labels import as_label, natural_order
 from mrmc._base.notes import Note, caution, remark
 from mrmc._base.types import Bools, Seed
-from mrmc.covariance.estimators import RESAMPLES, classes_used
+from mrmc.covariance.estimators import RESAMPLES, case_groups
 from mrmc.methods import inputs
 from mrmc.methods.obuchowski_rockette import ObuchowskiRocketteResult
 from mrmc.methods.obuchowski_rockette.analysis import check_study, obuchowski_rockette
@@ -175,8 +175,8 @@ def _as_read(study: Study, axis: str, levels: dict[str, Bools]) -> tuple[Study, 
 
 def _analysable(level: Study, metric: Metric, readers: str) -> Study:
     """Keep the readers who read two cases of each class in a level, or refuse the level."""
-    classes = classes_used(level.truth, inputs.metric_for(level, "subgroups", metric))
-    counts = [units_read(level.ratings, level.truth == c, level._cluster_codes) for c in classes]
+    classes = case_groups(level.truth, inputs.metric_for(level, "subgroups", metric)).values()
+    counts = [units_read(level.ratings, cases, level._cluster_codes) for cases in classes]
     enough = np.min(counts, axis=0) >= 2
     usable = enough.all(axis=0) if reader_groups(level.ratings) is None else enough.any(axis=0)
     if usable.any() and not usable.all():
@@ -198,7 +198,7 @@ def _level_notes(level: str, whole: Study, part: Study, metric: BuiltIn, axis: s
                 f"{len(part.readers)}."
             )
         )
-    fewest = min(int((part.truth == c).sum()) for c in classes_used(part.truth, metric))
+    fewest = min(map(np.count_nonzero, case_groups(part.truth, metric).values()))
     if axis == "cases" and fewest < _FEW_CASES:
         notes.append(
             caution(f"Level {level!r} has only {fewest} cases of a class, so it is rough.")

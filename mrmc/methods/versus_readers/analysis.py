@@ -7,13 +7,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mrmc._base.checks import CLASS_NAMES
 from mrmc._base.design import reader_groups
 from mrmc._base.errors import StudyError, check_count, quoted
 from mrmc._base.labels import as_label
 from mrmc._base.notes import Note, caution, remark, scope
 from mrmc._base.types import Bools, Floats, Ints, Seed
-from mrmc.covariance.estimators import RESAMPLES, classes_used
+from mrmc.covariance.estimators import RESAMPLES, case_groups
 from mrmc.methods import inputs
 from mrmc.methods.notes import common_notes, unlike_scales
 from mrmc.methods.split import counted
@@ -167,12 +166,12 @@ def _require_shared_cases(
     if not np.isnan(ratings).any():
         return
     shared = equations.on_shared_cases(ratings, place)[..., 0, :, :]
-    for diseased in classes_used(truth, metric):
-        few = units_read(shared, truth == diseased, clusters) < 2
+    for kind, members in case_groups(truth, metric).items():
+        few = units_read(shared, members, clusters) < 2
         if few.any():
             raise StudyError(
                 f"Reader {panel[np.argwhere(few)[0, -1]]!r} and the algorithm have fewer than two "
-                f"{CLASS_NAMES[diseased]} cases in common, so they cannot be compared.",
+                f"{kind} in common, so they cannot be compared.",
                 advice="Run the algorithm on that reader's cases, or leave the reader out.",
             )
 
