@@ -181,7 +181,6 @@ def _algorithm_notes(
 ) -> list[Note]:
     """Say how the algorithm was scored. `one_scale` is whether it shares the readers' threshold."""
     ratings, place = inputs.in_one_row(study.ratings)[0], study.readers.index(name)
-    alone = study.select(readers=[name])._without_unread()
     notes = [
         scope(
             f"The algorithm {name!r} is fixed, and is compared with the readers' mean. The result "
@@ -205,11 +204,11 @@ def _algorithm_notes(
             )
         )
     if metric.reads_suspicion:
-        notes += alone._below_chance()
+        notes += study._below_chance()
         if one_scale:
             notes += _unlike(study, ratings, place)
     if one_scale:
-        notes += metric.notes(alone, cov)
+        notes += metric.notes(study.select(readers=[name])._without_unread(), cov)
     return notes
 
 

@@ -48,6 +48,8 @@ def infer(
     `algorithm` is "fixed", unless its own value depends on which readers were drawn.
     """
     summary = summarise(theta, sigma)
+    first = theta[..., :1]  # so that the mean of equal values is exactly that value
+    summary = summary._replace(means=first[..., 0] + (theta - first).mean(axis=-1))
     is_algorithm = np.array([True, False])
     sides = (own_means(summary, treated, "random") for treated in (algorithm, readers))
     rows = (np.where(is_algorithm, *pair) for pair in zip(*sides, strict=True))
