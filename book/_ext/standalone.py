@@ -17,6 +17,7 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell
 from sphinx.application import Sphinx
 
+from book._ext import build_it
 from book._ext.address import Address, published
 from book._ext.exercises import reader_cells, tagged
 from book._ext.links import Anchors, Links
@@ -158,7 +159,9 @@ def _for_the_reader(cells: list[Any]) -> list[Any]:
     """Drop the checks of the prose, put starters for solutions, and fold what only draws."""
     kept = []
     for cell in reader_cells(cells):
-        if tagged(cell, "hide-input") or tagged(cell, "remove-input"):
+        if tagged(cell, "step"):
+            kept += build_it.reader_cells(cell)
+        elif tagged(cell, "hide-input") or tagged(cell, "remove-input"):
             kept.append(_folded(cell))
         elif not tagged(cell, "remove-cell"):
             kept.append(cell)

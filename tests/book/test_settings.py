@@ -101,7 +101,7 @@ def has_settings(page):
     return any(tagged(cell, "parameters") for cell in cells)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "/build-it/" not in page])
+@pytest.mark.parametrize("page", PAGES)
 def test_a_copy_uses_no_name_that_only_a_check_defines(page):
     command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821"]
     copy = nbformat.writes(standalone(page, Address()))

@@ -1,6 +1,6 @@
 """Charts with controls. Python computes the numbers, and the page draws them.
 
-`core` is the explorer, and `controls` its inputs. `specs` dresses its charts, and `tables` packs
+`core` is the explorer, and `controls` its inputs. `specs` styles its charts, and `tables` packs
 its numbers. `stored` puts it in a built page, and `live` under a kernel; both draw with
 ``explorer.js``. `flipbook` serves a function that draws with matplotlib.
 """
