@@ -2,10 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: book pdf test quick lab edit lint bench studies data grid calibration clean
+.PHONY: book runtime serve pdf test quick lab edit lint bench studies data grid calibration clean
 
-book: $(READY)  ## Run every chapter and build _build/html
+book: runtime  ## Run every chapter and build _build/html
 	$(BIN)/jupyter-book build . -W --keep-going --all
+
+runtime: $(READY)  ## Fetch the Python and the editor that run in the pages of "Build it"; needs npm
+	$(BIN)/python -m book._ext.runtime
+
+serve:  ## Serve the built book on this computer only; "Build it" cannot run from disk
+	@test -f _build/html/index.html || $(MAKE) book
+	$(PYTHON) -m http.server 8000 --bind 127.0.0.1 --directory _build/html
 
 pdf: book  ## Print the book as one PDF, in _build/html; needs Chromium
 	$(BIN)/python -m book._ext.pdf

@@ -2,7 +2,7 @@ title: Many Readers, Many Cases
 author: the mrmc authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, _build, .*_cache, .hypothesis, "**.ipynb_checkpoints", binder, docs, notebooks, tests]
+exclude_patterns: [.venv, .runtime, _build, .*_cache, .hypothesis, "**.ipynb_checkpoints", binder, docs, notebooks, tests]
 
 execute:
   execute_notebooks: force
@@ -39,6 +39,7 @@ sphinx:
   local_extensions: # each with the folder to import it from
     book._ext.glue: .
     book._ext.address: .
+    book._ext.build_it: .
     book._ext.equations: .
     book._ext.exercises: .
     book._ext.figures: .

@@ -31,6 +31,14 @@ parts:
       - file: book/16-whole-trial
       - file: book/17-which-method
       - file: book/18-your-own-study
+  - caption: Build it
+    chapters:
+      - file: book/build-it/auc
+      - file: book/build-it/or-and-dbm
+      - file: book/build-it/sandwich
+      - file: book/build-it/fixed-readers
+      - file: book/build-it/pivots
+      - file: book/build-it/your-library
   - caption: Real studies
     chapters:
       - file: book/studies/van-dyke

@@ -29,6 +29,9 @@ jobs:
           cache-dependency-path: |
             requirements.txt
             constraints.txt
+      - uses: actions/setup-node@v6
+        with:
+          node-version: "24"
       - id: pages
         uses: actions/configure-pages@v6
       # The launch buttons take the address from GITHUB_REPOSITORY, which every workflow has.

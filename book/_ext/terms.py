@@ -27,10 +27,12 @@ def _link(app: Sphinx, tree: nodes.document, here: str) -> None:
     if here == glossary.PAGE:
         for term in tree.findall(nodes.term):
             term["ids"].append(glossary.anchor(term.astext()))
-    if not here.startswith("book/appendices/api"):
+    if here.startswith("book/appendices/api"):
+        return
+    if not here.startswith("book/build-it/"):  # there, `dbm` is the student's own function
         _link_functions(app, tree, here)
-        if here not in _ABOUT_TERMS:
-            _link_terms(app, tree, here)
+    if here not in _ABOUT_TERMS:
+        _link_terms(app, tree, here)
 
 
 def _link_terms(app: Sphinx, tree: nodes.document, here: str) -> None:

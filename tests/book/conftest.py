@@ -9,6 +9,7 @@ import pytest
 from filelock import FileLock
 from playwright.sync_api import sync_playwright
 
+from book._ext import runtime
 from book._ext.pdf import chromium
 from tests.book.pages import build
 from tests.support import ROOT, unavailable
@@ -28,6 +29,7 @@ def site(tmp_path_factory):
     with FileLock(folder.with_suffix(".lock")):  # the first worker builds it for them all
         if not record.exists():
             folder.mkdir(exist_ok=True)
+            runtime.main()  # before the network is taken away
             record.write_text(json.dumps(build(ROOT, folder, **env)))
     built, log = json.loads(record.read_text())
     assert built and "WARNING" not in log, log
