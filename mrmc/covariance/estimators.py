@@ -34,11 +34,11 @@ def estimate(
     check_room(ratings, copies=6 if cov == "unbiased" else 2)
     if cov == "jackknife":
         theta, shifts = metric.left_out(ratings, truth, clusters)
-        return theta, _products(shifts, 1 - 1 / shifts.shape[-1])
+        return theta, _without_rounding(theta, _products(shifts, 1 - 1 / shifts.shape[-1]))
     if cov == "bootstrap":
         theta = metric.compute(ratings, truth)
         draws = resample(ratings, truth, metric, resamples, rng, clusters)
-        return theta, _products(centred(draws), 1 / (resamples - 1))
+        return theta, _without_rounding(theta, _products(centred(draws), 1 / (resamples - 1)))
     if cov == "delong":
         theta, deviations = structural_components(ratings, truth, metric)
         class_size = class_counts(ratings, truth)[0]
@@ -61,6 +61,15 @@ def estimate(
     # pair with itself, which those two sums both count.
     n1, n0 = int(truth.sum()), int((~truth).sum())
     return theta, (diseased_sum + nondiseased_sum - same_pair) / ((n0 - 1) * (n1 - 1))
+
+
+def _without_rounding(theta: Floats, sigma: Floats) -> Floats:
+    """Set to zero each variance that is only rounding error, with its covariances."""
+    noise = 1e-13 * abs(theta).max(axis=-1, keepdims=True)
+    constant = sigma.diagonal(axis1=-2, axis2=-1) < noise**2
+    if constant.any():
+        sigma[constant[..., :, None] | constant[..., None, :]] = 0
+    return sigma
 
 
 def from_components(deviations: Floats, class_size: Floats) -> Floats:

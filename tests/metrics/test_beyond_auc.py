@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from scipy import special, stats
 
 import mrmc
@@ -85,7 +86,11 @@ def test_left_out_curves_match_ranking_again(metric):
 
 @pytest.mark.parametrize("metric", ON_THE_CURVE, ids=lambda metric: metric.name)
 def test_a_perfect_reader_has_exactly_no_variance(metric):
-    assert not mrmc.covariance.jackknife(ratings(1, (2,)) + 99 * TRUTH, TRUTH, metric=metric).any()
+    values = ratings(1) + 99 * TRUTH
+    values[:, 0, :11] = np.nan
+    for cov in "jackknife", "bootstrap":
+        result = OR(Study.from_arrays(values, TRUTH), metric=metric, cov=cov, resamples=20, rng=1)
+        assert not result.covariance.to_numpy().any()
 
 
 @given(studies(), st.sampled_from([(0.8, 1.0), (0.0, 1.0), (0.25, 0.7)]))
@@ -248,3 +253,14 @@ def test_intervals_cover(metric, true):
         covered += rows.lower.item() <= true <= rows.upper.item()
     # The calibration table's band. Skew holds the mean and the partial area near 94.3%.
     assert 0.92 < covered / n < 0.98
+
+
+def test_whatever_takes_a_metric_reads_the_measure():
+    times = seconds()
+    study = Study.from_arrays(ratings(1), TRUTH, measures={"seconds": times})
+    rows = mrmc.versus_readers(study.select(modalities=["1"]), algorithm="1", metric=TIME).estimates
+    np.testing.assert_allclose(rows["estimate"], [times[0, 0].mean(), times[0, 1:].mean()])
+    rows = mrmc.subgroups(study, by=np.where(TRUTH, "ill", "well"), metric=TIME).estimates
+    np.testing.assert_allclose(rows.loc["ill", "estimate"], times[..., TRUTH].mean(axis=(1, 2)))
+    low, high = mrmc.plots.paired(study, metric=TIME, ax=Figure().subplots()).get_ylim()
+    assert low < times.mean(axis=-1).min() and times.mean(axis=-1).max() < high
