@@ -5,28 +5,45 @@ import re
 import pytest
 
 from book._ext.references import prose
+from book._ext.syllabus import MEETING, linked, words
 from tests.book.pages import CHAPTERS, PAGES
 from tests.support import ROOT
 
 BOOK = ROOT / "book"
 SYLLABUS = prose(BOOK / "for-teachers.md")
-MEETINGS = re.findall(r"^\| \d \| (.*) \| ([\d,]+) \| (.*) \|$", SYLLABUS, re.MULTILINE)
-SKIPPED = r"(?m)^(##+) .*\n+\*A first reading can skip this section\.\*(?s:.*?)(?=^(?!\1#)##+ |\Z)"
-
-
-def words(page):
-    text = re.sub(SKIPPED, "", prose(BOOK / page).partition("\n## Exercises")[0])
-    return len(re.sub(r"(?s)</?[a-z][^>]*>|\$\$.*?\$\$", "", text).split())
+MEETINGS = [
+    [cell.strip() for cell in row.split("|")[2:-1]]
+    for row in SYLLABUS.splitlines()
+    if MEETING.match(row)
+]
 
 
 def test_the_meetings_share_the_chapters_evenly():
-    readings = [re.findall(r"\]\((.*?)\)", reading) for reading, _, _ in MEETINGS]
-    chapters = sorted(page for pages in readings for page in pages if page[0].isdigit())
-    assert [f"book/{page}" for page in chapters] == [f"{page}.ipynb" for page in CHAPTERS]
-    counted = [sum(map(words, pages)) for pages in readings]
-    stated = [int(count.replace(",", "")) for _, count, _ in MEETINGS]
-    assert counted == pytest.approx(stated, rel=0.1)
-    assert max(counted) < 1.5 * min(counted)
+    readings = [linked(row[0]) for row in MEETINGS]
+    chapters = [[page for page in pages if page[0].isdigit()] for pages in readings]
+    assert sorted(f"book/{page}" for pages in chapters for page in pages) == [
+        f"{page}.ipynb" for page in CHAPTERS
+    ]
+    counted = [sum(words(BOOK / page) for page in pages) for pages in readings]
+    paired = [count for count, pages in zip(counted, chapters, strict=True) if len(pages) == 2]
+    assert max(counted) < 1.5 * min(paired), counted
+    assert [pages for pages in chapters if len(pages) != 2] == [
+        ["05-dbm.ipynb"],
+        ["06-marginal-model.ipynb"],
+    ]
+
+
+def test_the_syllabus_sets_each_hand_in_and_each_page_of_build_it():
+    assert [int(row[4]) for row in MEETINGS if row[4]] == list(range(1, 11))
+    pages = {f"book/{page}" for row in MEETINGS for page in linked(row[3])}
+    assert pages == {f"{page}.ipynb" for page in PAGES if page.startswith("book/build-it/")}
+
+
+def test_the_built_syllabus_counts_each_meetings_words(site):
+    html = (site / "book" / "for-teachers.html").read_text(encoding="utf-8")
+    stated = [int(n.replace(",", "")) for n in re.findall(r"<td><p>(\d,\d00)</p>", html)]
+    counted = [sum(words(BOOK / page) for page in linked(row[0])) for row in MEETINGS]
+    assert stated == pytest.approx(counted, abs=50)
 
 
 def test_every_exercise_that_is_set_exists():
@@ -44,8 +61,8 @@ def test_each_task_and_its_rubric_give_the_same_ten_marks():
         return {t.split("\n")[0]: list(map(int, re.findall(pattern, t))) for t in tasks}
 
     asked = marks("hand-ins.ipynb", r"(?m)\((\d)(?: marks)?\)$")
-    assert asked == marks("keys.ipynb", r"(?m)^\| (\d) \|")
-    assert [sum(parts) for parts in asked.values()] == [10] * len(MEETINGS)
+    assert asked | {"Mark a class": []} == marks("keys.ipynb", r"(?m)^\| (\d) \|")
+    assert [sum(parts) for parts in asked.values()] == [10] * 10
 
 
 def test_only_the_teachers_page_leads_to_the_keys(site):

@@ -11,19 +11,27 @@ TRUTH = [0, 0, 0, 1, 1, 1]
 LOW, FULL = [1, 2, 4, 3, 4, 5], [1, 1, 2, 3, 5, 5]
 
 
-@pytest.mark.parametrize("hand_in", range(1, 10))
+@pytest.mark.parametrize("hand_in", range(1, 11))
 def test_a_seed_gives_a_student_their_own_study_every_time(hand_in):
     mine = my_study(hand_in, seed=20261234567)
     assert mine == my_study(hand_in, seed=20261234567) != my_study(hand_in, seed=0)
 
 
-@pytest.mark.parametrize(("hand_in", "seed"), [(0, 1), (10, 1), (1, None), (1, "s12"), (1, -1)])
+@pytest.mark.parametrize(("hand_in", "seed"), [(0, 1), (11, 1), (1, None), (1, "s12"), (1, -1)])
 def test_a_wrong_number_is_refused(hand_in, seed):
     with pytest.raises(ValueError, match="Give"):
         my_study(hand_in, seed=seed)
 
 
-def test_the_last_hand_in_has_one_reversed_scale_to_find():
+def test_the_first_nine_hand_ins_keep_the_data_that_were_released():
+    released = [56985, 1341939, 1517999.837, 17310484.4, 22257051, 1369204, 1628622.634]
+    released += [18346115, 2094425]
+    ratings = [my_study(hand_in, seed=1234).ratings.ravel() for hand_in in range(1, 10)]
+    sums = [np.nansum(one * np.arange(one.size)) for one in ratings]
+    assert sums == pytest.approx(released, abs=1e-3)
+
+
+def test_the_ninth_hand_in_has_one_reversed_scale_to_find():
     for seed in range(30):
         study = my_study(9, seed=seed)
         diseased, others = (study.ratings[..., study.truth == t] for t in (True, False))

@@ -22,7 +22,10 @@
     const value = read(typed);
     if (!Number.isFinite(value)) return ["error", "Type one number, such as 0.75 or 3/4."];
     const band = bands.find(([low, high]) => low <= value && value <= high);
-    if (band) return band.slice(2);
+    if (band) {
+      const [, , status, message] = band;
+      return [status, status === "slip" ? `Not yet. ${message}` : message];
+    }
     return ["wrong", `Not yet: it is not ${Number(value.toPrecision(6))}. There is a hint below.`];
   }
 

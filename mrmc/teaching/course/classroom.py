@@ -53,7 +53,7 @@ def read_class(folder: str | os.PathLike[str]) -> tuple[Study, pd.DataFrame]:
     """
     notes: dict[str, str] = {}
     opened: dict[str, Study] = {}
-    for file in _files(Path(folder)):
+    for file in files_in(Path(folder)):
         try:
             opened[file] = read(Path(folder, file), trust=True)
             notes[file] = ""
@@ -87,7 +87,7 @@ def read_class(folder: str | os.PathLike[str]) -> tuple[Study, pd.DataFrame]:
     return study, pd.DataFrame(rows, columns=["file", "reader", "note"]).set_index("file")
 
 
-def _files(folder: Path) -> list[str]:
+def files_in(folder: Path) -> list[str]:
     """List all but hidden files, with "Sam.csv" before its second download, "Sam (1).csv"."""
     paths = [path.relative_to(folder) for path in folder.rglob("*") if path.is_file()]
     shown = [path for path in paths if not any(part.startswith(".") for part in path.parts)]
@@ -112,11 +112,12 @@ def _unusable(one: Study, case_sets: Counter[tuple[tuple[str, bool], ...]]) -> s
 
 def _doubts(one: Study, kept: dict[str, Study]) -> str:
     name = one.readers[0].casefold()
-    doubts = [
-        f"The same name as in {file}. If one student read twice, remove the later try."
-        for file, other in kept.items()
-        if other.readers[0].casefold() == name
-    ][:1]
+    namesakes = [file for file, other in kept.items() if other.readers[0].casefold() == name]
+    doubts = []
+    if namesakes:
+        doubts.append(
+            f"The same name as in {namesakes[0]}. If one student read twice, remove the later try."
+        )
     if any(auc(one.truth, ratings) <= 0.5 for ratings in one.ratings[:, 0]):
         doubts.append("An AUC is 0.5 or less. Ask how the scale was used.")
     return " ".join(doubts)

@@ -21,7 +21,7 @@ def my_study(hand_in: int, *, seed: int) -> Study:
     Parameters
     ----------
     hand_in : int
-        The hand-in's number, from 1 to 9.
+        The hand-in's number, from 1 to 10.
     seed : int
         The student's own number.
 
@@ -34,11 +34,16 @@ def my_study(hand_in: int, *, seed: int) -> Study:
     >>> my_study(2, seed=1234).modalities
     ('new', 'standard')
     """
+    check_numbers(hand_in, seed)
+    return _MAKERS[hand_in - 1](np.random.default_rng([hand_in, seed]))
+
+
+def check_numbers(hand_in: int, seed: int) -> None:
+    """Refuse a hand-in that does not exist, or a seed that is not a whole number."""
     if not isinstance(hand_in, Integral) or not 1 <= hand_in <= len(_MAKERS):
         raise ValueError(f"hand_in is {hand_in!r}. Give a number from 1 to {len(_MAKERS)}.")
     if not isinstance(seed, Integral) or seed < 0:
         raise ValueError(f"seed is {seed!r}. Give your own whole number, as in seed=1234.")
-    return _MAKERS[hand_in - 1](np.random.default_rng([hand_in, seed]))
 
 
 def _world(rng: Generator, n_readers: int, gain: tuple[float, float] = (0, 0.6)) -> RoeMetz:
@@ -115,6 +120,24 @@ def _untidy(rng: Generator) -> Study:
     return _study(ratings, world)
 
 
+def _aided(rng: Generator) -> Study:
+    """Readers move part of the way to an aid's score, so they agree more even if it is poor."""
+    world = _world(rng, 6)
+    alone = world.draw(1, rng=rng)[0, 1]
+    aid = rng.normal(rng.uniform(0.2, 2) * world.truth)
+    trust = rng.uniform(0.2, 0.6, (world.n_readers, 1))
+    ratings = _five_point(np.stack([(1 - trust) * alone + trust * aid, alone]))
+    log_seconds = (
+        np.log([rng.uniform(45, 65), 60])[:, None, None]
+        + rng.normal(0, 0.25, (world.n_readers, 1))
+        + rng.normal(0, 0.08, (2, world.n_readers, 1))
+        + rng.normal(0, 0.3, len(world.truth))
+        + rng.normal(0, 0.3, ratings.shape)
+    )
+    seconds = np.exp(log_seconds).round(1)
+    return Study.from_arrays(ratings, world.truth, modalities=_PAIR, measures={"seconds": seconds})
+
+
 _MAKERS = (
     lambda rng: _panel(_world(rng, 1), rng),
     lambda rng: _panel(_world(rng, 5), rng),
@@ -125,4 +148,5 @@ _MAKERS = (
     _algorithm,
     _lesions,
     _untidy,
+    _aided,
 )

@@ -66,7 +66,9 @@ class Exercise:
             print(f"Give one answer for each of these, with ... for any that you skip: {labels}.")
             return
         for question, answer in zip(questions, answers, strict=True):
-            print(f"{question.label}: {question.check(answer)}")
+            verdict = question.check(answer)
+            opening = "Not yet. " if verdict.status == "slip" else ""
+            print(f"{question.label}: {opening}{verdict}")
 
     def solution(self) -> None:
         """Show the solution's code, and what it gives with the notebook's settings."""
