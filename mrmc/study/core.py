@@ -16,7 +16,7 @@ from mrmc._base.design import name_design
 from mrmc._base.display import card, count_cases, facts_html, notes_html, notes_text
 from mrmc._base.errors import StudyError, listed, quoted
 from mrmc._base.labels import are_plain, as_label, as_labels, natural_order, numbered
-from mrmc._base.notes import Note, as_notes, of_kind
+from mrmc._base.notes import Note, as_notes, of_kind, remark
 from mrmc._base.types import Bools, Floats, Ints
 from mrmc.study.accuracy import below_chance, reader_aucs
 from mrmc.study.advice import ways_out
@@ -25,8 +25,6 @@ from mrmc.study.table import long_form
 from mrmc.study.table.coding import Coding
 
 Labels = Iterable[object] | str | int | None
-
-_AXES = ("modalities", "readers", "cases")
 
 
 class Study:
@@ -77,6 +75,7 @@ class Study:
     grades: tuple[str, ...] = ()
     notes: tuple[Note, ...]
     _measures: Mapping[str, Floats] = MappingProxyType({})
+    _unread: tuple[Note, ...] = ()  # what `_without_unread` left out to make this study
     _reader_covariates: pd.DataFrame | None
     _case_covariates: pd.DataFrame | None
 
@@ -338,7 +337,16 @@ class Study:
         kept = [read.any(axis=others) for others in ((1, 2), (0, 2), (0, 1))]
         if all(axis.all() for axis in kept):
             return self
-        return cast("Self", self._part(*(np.flatnonzero(axis).tolist() for axis in kept)))
+        part = self._part(*(np.flatnonzero(axis).tolist() for axis in kept))
+        unread = []
+        for role, labels, keep in (("modality", self.modalities, kept[0]), ("reader", self.readers, kept[1])):
+            if not keep.all():
+                unread.append(f"{role} {listed(compress(labels, ~keep))}")
+        if not kept[2].all():
+            unread.append(f"{np.count_nonzero(~kept[2]):,} of the {len(self.cases):,} cases")
+        statement = f"Not counted, because they have no reading: {'; '.join(unread)}."
+        vars(part)["_unread"] = (remark(statement),)
+        return cast("Self", part)
 
     def to_frame(self) -> pd.DataFrame:
         """Lay the study out with one row for each reading, as `from_frame` takes it.
@@ -463,16 +471,8 @@ class Study:
     def _summary(self) -> tuple[str, dict[str, str], list[Note]]:
         """Return the title, facts and notes of the display, which count only what was read."""
         read = self._without_unread()
-        facts = read._facts()
-        unread = [
-            f"{len(getattr(self, axis)) - count:,} of the {len(getattr(self, axis)):,} {axis}"
-            for axis, count in zip(_AXES, read.ratings.shape, strict=True)
-            if count < len(getattr(self, axis))
-        ]
-        if unread:
-            facts["Not counted"] = f"{listed(unread)}, with no reading"
         title = f"{self._KIND} study, {name_design(~np.isnan(read.ratings))}"
-        return title, facts, [*self.notes, *self._below_chance()]
+        return title, read._facts(), [*self.notes, *read._unread, *self._below_chance()]
 
     def __repr__(self) -> str:
         title, facts, notes = self._summary()

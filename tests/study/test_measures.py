@@ -87,4 +87,4 @@ def test_what_has_no_reading_is_not_counted():
     assert block._without_unread() == Study.from_arrays(RATINGS[:, :2, :4], TRUTH[:4])
     assert "study, fully crossed" in repr(block)
     assert "4 (2 non-diseased, 2 diseased)" in repr(block)
-    assert "4 of the 8 cases, with no reading" in repr(block)
+    assert "no reading: 4 of the 8 cases" in repr(block)
