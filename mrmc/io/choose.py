@@ -9,18 +9,19 @@ from mrmc.io.sheet import Sheet
 from mrmc.io.table import Layout, Table
 from mrmc.io.wide_table import free_columns
 from mrmc.study.table import headers
+from mrmc.study.table.answers import Answer, written
 
 
 def as_tables(sheets: Sequence[Sheet], layout: Layout) -> list[Table]:
     """Find each sheet's table. One may have a usual header where another has an odd one."""
-    tables = [Table(sheet, layout.named) for sheet in sheets]
+    tables = [Table(sheet, layout.named, layout) for sheet in sheets]
     odd = [role for role, name in layout.named.items() if name is not None and role != "truth"]
     odd = [role for role in odd if any(table.has(role) for table in tables)]
     if not (layout.split_by or len(layout.sheets) > 1 or sheets[0].file):
         odd = [role for role in odd if role == "case"]
     for n, table in enumerate(tables):
         if lacking := [role for role in odd if not table.has(role)]:
-            tables[n] = Table(table.sheet, {**layout.named, **dict.fromkeys(lacking)})
+            tables[n] = Table(table.sheet, {**layout.named, **dict.fromkeys(lacking)}, layout)
     return tables
 
 
@@ -28,8 +29,20 @@ def rated_tables(tables: Sequence[Table], layout: Layout) -> list[Table]:
     """Pick the tables of ratings."""
     if layout.sheets:
         return [table for name in layout.sheets for table in _called(name, tables)]
+    if layout.cases_in_headers and layout.pattern:
+        fits = wide.matcher(layout.pattern)
+        return [table for table in tables if any(map(fits, table.names))] or [tables[0]]
     with_cases = [table for table in tables if table.has("case")]
     rated = [t for t in with_cases or tables if t.has("rating") or rating_columns(t, layout)]
+    if not rated and with_cases:
+        rated = [t for t in tables if t not in with_cases and wide.form_pattern(t.names)][:1]
+    # A list of patients may hold numbers such as PSA, which no one takes for ratings.
+    rated = [
+        table
+        for table in rated
+        if table.has("rating")
+        or not all(wide.is_clinical(table.names[n]) for n in rating_columns(table, layout))
+    ] or rated
     lacking = [table for table in rated if not table.has("truth")]
     long = [table for table in rated if table.has("rating")]
     if layout.split_by or tables[0].sheet.file:
@@ -49,21 +62,26 @@ def rated_tables(tables: Sequence[Table], layout: Layout) -> list[Table]:
         rated = long or (lacking if len(rated) - len(lacking) == 1 == len(lacking) else rated)
         if len(rated) > 1:
             names = [table.sheet.name for table in rated]
+            singles = [{"sheet": name} for name in names[:6]]
+            advice, answers = spread_over(rated)
             raise StudyError(
-                f"The sheets {quoted(names)} could each hold the ratings. Say which, as in "
-                f"sheet={names[0]!r} or sheet={names[-1]!r}. {spread_over(rated)}"
+                f"The sheets {quoted(names)} could each hold the ratings.",
+                advice=f"Say which, with {written(*singles)}. {advice}",
+                answers=[*answers, *singles],
             )
     return rated or [([t for t in with_cases if not t.has("truth")] or with_cases or tables)[0]]
 
 
-def spread_over(tables: Sequence[Table]) -> str:
-    """Say how to read a study that is spread over these tables."""
+def spread_over(tables: Sequence[Table]) -> tuple[str, list[Answer]]:
+    """Return the advice and the answers for a study that is spread over these tables."""
     if all(table.has("reader") and table.has("modality") for table in tables):
-        return f"To join them, pass sheet={[table.sheet.title for table in tables][:20]!r}."
-    return (
+        answer = {"sheet": [table.sheet.title for table in tables]}
+        return f"To join them, pass {written(answer)}.", [answer]
+    advice = (
         "If each is a reader's, pass split_by='reader', and if each is a modality's, "
         "split_by='modality'."
     )
+    return advice, [{"split_by": "reader"}, {"split_by": "modality"}]
 
 
 def truth_table(tables: Sequence[Table], rated: Sequence[Table], apart: bool) -> Table | None:
@@ -78,13 +96,15 @@ def truth_table(tables: Sequence[Table], rated: Sequence[Table], apart: bool) ->
     if len(lists) > 1:
         raise StudyError(
             f"The sheets {quoted(other.sheet.title for other in lists)} could each hold the truth. "
-            "Give their truth columns different headers, and name the right one with truth=."
+            "Give their truth columns different headers.",
+            advice="Then name the right one with truth=.",
+            arguments=["truth"],
         )
     return lists[0]
 
 
 def truth_rank(table: Table) -> int:
-    """Give 0 for the plainest header of a truth column, and most for no such column."""
+    """Return 0 for the plainest header of a truth column, and most for no such column."""
     ranks = headers.HEADERS["truth"]
     if not table.has("truth"):
         return len(ranks)
@@ -96,10 +116,9 @@ def rating_columns(table: Table, layout: Layout) -> list[int]:
     """List the columns that may hold ratings in wide form."""
     if layout.rating_columns is not None:
         return [n for name in layout.rating_columns for n in headers.matches(table.names, name)]
-    taken = {n for role in headers.HEADERS for n in table.positions(role)}
     return [
         n
-        for n in free_columns(table, taken)
+        for n in free_columns(table, table.role_columns)
         if table.names[n] not in (*layout.case_covariates, layout.cluster)
         and any(cell.lstrip("+-.")[:1].isdigit() for cell in table.samples[n])
     ]
@@ -107,14 +126,14 @@ def rating_columns(table: Table, layout: Layout) -> list[int]:
 
 def _called(name: str, tables: Sequence[Table]) -> list[Table]:
     wanted = name.casefold()
-    if found := [
-        t for t in tables if wanted in (t.sheet.name.casefold(), t.sheet.title.casefold())
-    ]:
-        return found
-    titles = [table.sheet.title for table in tables]
-    way_out = (
-        f"Choose from {quoted(titles)}"
-        if titles[0]
-        else "A text file has no sheets, so leave it out"
+    named = [t for t in tables if wanted in (t.sheet.name.casefold(), t.sheet.title.casefold())]
+    if named:
+        return named
+    titles = [table.sheet.title for table in tables if table.sheet.title]
+    way_out = f"Choose from {quoted(titles)}" if titles else "A text file has no sheets"
+    raise StudyError(
+        f"The sheet {name!r} is not in the file, or is empty. {way_out}.",
+        advice="Correct sheet=, or leave it out.",
+        answers=[{"sheet": title} for title in titles[:6]],
+        arguments=["sheet"],
     )
-    raise StudyError(f"sheet={name!r} is not in the file, or is empty. {way_out}.")

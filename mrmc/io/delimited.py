@@ -5,16 +5,20 @@ import io
 import re
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import count, islice
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from mrmc._base import limits
 from mrmc._base.errors import StudyError
+from mrmc._base.types import Ints
 from mrmc.io.sheet import Columns, Row, Sheet, first_rows, letters, tidy
 from mrmc.study.table import headers
 from mrmc.study.table.column import Column
@@ -22,6 +26,13 @@ from mrmc.study.table.column import Column
 _DELIMITERS = ",;\t|"
 _HEAD_BYTES = 1_000_000
 _CELLS_AT_ONCE = 2000  # so few that the garbage collector never has to look at the rows
+_MANY_ROWS = 2000  # from here on, pandas is the quicker
+# From 3.1, pandas reads every digit of a number without being told to.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+
+Cells = dict[int, tuple[Ints, NDArray[Any]]]
+"""The codes and the values of a `Column`, by its position."""
 
 Records = Iterator[tuple[int, list[str]]]
 """Each row's cells, with the number of its last line."""
@@ -44,46 +55,111 @@ class TextSheet(Sheet):
         self._delimiter = max(heads, key=lambda delimiter: _fit(heads[delimiter], named))
         self.head = heads[self._delimiter]
 
-    def fetch(self, header: Row, wanted: Collection[int], spare: Collection[int]) -> Columns:
-        """Parse a few rows at a time, and keep each distinct cell of a column once."""
-        rows = _checked(self._rows(header), len(header.cells), max(wanted))
-        known = {n: defaultdict[str, int](count().__next__) for n in {*wanted, *spare}}
-        codes = {n: array("q") for n in known}
-        lines = array("q")
-        while some := list(islice(rows, _CELLS_AT_ONCE // len(header.cells) + 1)):
-            lines.extend(map(itemgetter(0), some))
-            cells = list(map(itemgetter(1), some))
-            for n, numbers in known.items():
-                codes[n].extend(map(numbers.__getitem__, map(itemgetter(n), cells)))
+    def fetch(
+        self,
+        header: Row,
+        wanted: Collection[int],
+        spare: Collection[int] = (),
+        numeric: Collection[int] = (),
+    ) -> Columns:
+        """Parse the lines below the header, and keep each distinct cell of a column once."""
+        body = b"".join(self._content.split(b"\n", header.number)[header.number :])
+        mark, width, positions = self._delimiter.encode(), len(header.cells), {*wanted, *spare}
+        skeleton = body.translate(None, bytes(set(range(256)) - set(b'"\n' + mark)))
+        _check_size(skeleton, mark, width)
+        skeleton = skeleton.replace(b'""', b"").rstrip(b"\n") + b"\n"
+        height = skeleton.count(b"\n")
+        lines: Sequence[int] = range(header.number + 1, header.number + 1 + height)
+        cells = None
+        is_regular = (
+            len(skeleton) == width * height and skeleton == (mark * (width - 1) + b"\n") * height
+        )
+        if height >= _MANY_ROWS and width > 1 and is_regular:
+            cells = self._parse_regular(body, height, header, positions, numeric)
+        if cells is None:
+            # Quotes need to be right only if some of them hide a delimiter or a line break.
+            if strict := b'"' in skeleton:
+                body = re.sub(b'" ++(?=[\n%s])' % re.escape(mark), b'"', body)
+            rows = _checked(
+                _records(body, self._delimiter, strict, header.number), width, max(wanted)
+            )
+            lines, cells = _parse_rows(rows, width, positions)
 
         def origin(position: int, row: int) -> tuple[str, str]:
             title = header.cells[position]
             return self.where(lines[row]), f"column {repr(title) if title else letters(position)}"
 
-        columns = {}
-        for n, texts in known.items():
-            strip: Any = str.strip if "".join(texts).isascii() else tidy  # the same, but quicker
-            values = np.array(list(map(strip, texts)), dtype=object)
-            columns[n] = Column(np.asarray(codes[n], np.intp), values, partial(origin, n))
-        return columns
+        return {
+            n: Column(codes, values, partial(origin, n)) for n, (codes, values) in cells.items()
+        }
 
-    def _rows(self, header: Row) -> Records:
-        """Parse the lines below the header, if they are within the limits."""
-        body = b"".join(self._content.split(b"\n", header.number)[header.number :])
-        mark = self._delimiter.encode()
-        skeleton = body.translate(None, bytes(set(range(256)) - set(b'"\n' + mark)))
-        height, too_wide = body.count(b"\n"), mark * limits.COLUMNS in skeleton.replace(b'"', b"")
-        fields = skeleton.count(mark) + height
-        if too_wide or len(header.cells) > limits.COLUMNS or fields > limits.TEXT_CELLS:
-            raise StudyError(
-                f"The table has {height:,} rows and {fields:,} fields. The limits are "
-                f"{limits.COLUMNS:,} columns and {limits.TEXT_CELLS:,} cells. Delete the columns "
-                "that the analysis does not need, and check that each row is on its own line."
-            )
-        # Quotes need to be right only if some of them hide a delimiter or a line break.
-        if strict := b'"' in skeleton.replace(b'""', b""):
-            body = re.sub(b'" ++(?=[\n%s])' % re.escape(mark), b'"', body)
-        return _records(body, self._delimiter, strict, header.number)
+    def _parse_regular(
+        self, body: bytes, height: int, header: Row, positions: set[int], numeric: Collection[int]
+    ) -> Cells | None:
+        """Let pandas parse lines that all have the header's width. Return None if it cannot."""
+        below = [row.cells for row in self.head if row.number > header.number]
+        # Making a string of each of a million different ratings would take most of the time.
+        continuous = [
+            n
+            for n in numeric
+            if 2 * len({row[n] for row in below if n < len(row) and "." in row[n]}) > len(below)
+        ]
+        for floats in (continuous, []) if continuous else ([],):
+            with suppress(ValueError, TypeError):
+                frame = pd.read_csv(
+                    io.BytesIO(body),
+                    sep=self._delimiter,
+                    header=None,
+                    usecols=sorted(positions),
+                    dtype={n: float if n in floats else "category" for n in positions},
+                    na_values={n: [""] for n in floats},
+                    keep_default_na=False,
+                    skipinitialspace=True,
+                    skip_blank_lines=False,
+                    nrows=height,
+                    low_memory=False,
+                    **_EXACT,
+                )
+                if len(frame) == height and body.rstrip(b"\n").count(b"\n") == height - 1:
+                    return {n: _as_cells(frame[n]) for n in positions}
+        return None
+
+
+def _as_cells(column: "pd.Series[Any]") -> tuple[Ints, NDArray[Any]]:
+    if column.dtype == float:
+        return np.arange(len(column)), column.to_numpy()
+    return column.cat.codes.to_numpy(np.intp), _tidied(column.cat.categories.tolist())
+
+
+def _tidied(texts: Collection[str]) -> NDArray[Any]:
+    strip: Any = str.strip if "".join(texts).isascii() else tidy  # the same, but quicker
+    return np.array(list(map(strip, texts)), dtype=object)
+
+
+def _parse_rows(rows: Records, width: int, positions: set[int]) -> tuple[Sequence[int], Cells]:
+    """Gather a few rows at a time into columns. Also return each row's line."""
+    known = {n: defaultdict[str, int](count().__next__) for n in positions}
+    codes = {n: array("q") for n in positions}
+    lines = array("q")
+    while some := list(islice(rows, _CELLS_AT_ONCE // width + 1)):
+        lines.extend(map(itemgetter(0), some))
+        cells = list(map(itemgetter(1), some))
+        for n, numbers in known.items():
+            codes[n].extend(map(numbers.__getitem__, map(itemgetter(n), cells)))
+    return lines, {n: (np.asarray(codes[n], np.intp), _tidied(known[n])) for n in positions}
+
+
+def _check_size(skeleton: bytes, mark: bytes, width: int) -> None:
+    """Refuse a table past the limits, given only its delimiters, quotes and line breaks."""
+    height = skeleton.count(b"\n")
+    fields = skeleton.count(mark) + height
+    too_wide = width > limits.COLUMNS or mark * limits.COLUMNS in skeleton.replace(b'"', b"")
+    if too_wide or fields > limits.TEXT_CELLS:
+        raise StudyError(
+            f"The table has {height:,} rows and {fields:,} fields. The limits are "
+            f"{limits.COLUMNS:,} columns and {limits.TEXT_CELLS:,} cells. Delete the columns "
+            "that the analysis does not need, and check that each row is on its own line."
+        )
 
 
 def _records(content: bytes, delimiter: str, strict: bool = False, skipped: int = 0) -> Records:
@@ -130,9 +206,10 @@ def _checked(rows: Records, width: int, last_wanted: int) -> Records:
         raise pushed
 
 
-def _ragged(line: int, found: int, width: int) -> StudyError:
+def _ragged(line: int, fields: int, width: int) -> StudyError:
     return StudyError(
-        f"Line {line} has {found} field{'s' * (found > 1)}, but the table has {width} columns. "
+        f"Line {line} has {fields} {'field' if fields == 1 else 'fields'}, but the table has "
+        f"{width} columns. "
         "Give every line the same columns, put quotes around any label or number that holds the "
         "delimiter, and delete any remarks below the table. If this is the last line, the file "
         "may have been cut short."

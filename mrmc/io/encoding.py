@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 
 from mrmc._base.errors import StudyError, quoted
+from mrmc._base.notes import remark
 
 _MARKS = (  # UTF-32 comes first, because its mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -68,18 +69,24 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         line = len(re.findall(r"\r\n?|\n", before)) + 1
     except (LookupError, TypeError, ValueError):
         raise StudyError(
-            f"encoding={encoding!r} is not a text encoding. Give one such as 'utf-8' or 'cp1250'."
+            f"{encoding!r} is not a text encoding. Give one such as 'utf-8' or 'cp1250'.",
+            arguments=["encoding"],
         ) from None
     page = None if encoding or b"\0" in content else _code_page(content)
     if page is None:
         raise StudyError(
             f"Line {line} is not {encoding or 'UTF-8'} text. The file may be damaged or cut "
-            f"short. If not, name its code page, as in encoding='cp1250', or {_SAVE_AS}."
+            f"short. If not, {_SAVE_AS}.",
+            advice="Or name its code page, as in encoding='cp1250'.",
+            arguments=["encoding"],
         )
     words = [word.decode(page, errors="replace")[:30] for word in _foreign_words(content)[:3]]
     notes.append(
-        f"The file is not UTF-8 (see line {line}), so it was read in the code page {page}, which "
-        f"gives {quoted(words)}. If that is misspelled, name the right one with encoding=."
+        remark(
+            f"The file is not UTF-8 (see line {line}), so it was read in the code page {page}, "
+            f"which gives {quoted(words)}.",
+            "If that is misspelled, name the right one with encoding=.",
+        )
     )
     return content.decode(page)
 

@@ -3,13 +3,19 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from mrmc._base.errors import StudyError
-from mrmc.io import doubts, imrmc
+from mrmc.io import imrmc
 from mrmc.io.delimited import TextSheet
 from mrmc.io.encoding import as_utf8
+from mrmc.io.frame import FrameSheet
 from mrmc.io.jafroc import jafroc_sheets, read_jafroc
 from mrmc.io.jafroc_marks import is_free_response, read_marks
 from mrmc.io.labmrmc import is_labmrmc, read_labmrmc
+from mrmc.io.odd_labels import about_labels
+from mrmc.io.odd_ratings import about_ratings
+from mrmc.io.odd_readers import about_readers
 from mrmc.io.sheet import Sheet, naming
 from mrmc.io.source import Source, content_of, name_of, sources_in
 from mrmc.io.spreadsheet import read_tables
@@ -55,15 +61,9 @@ class Files:
     def _open(self, source: Source, unnamed: str) -> list[Sheet]:
         """Open one file. If it is one of several, its name goes into all that is said of it."""
         name = unnamed and (Path(name_of(source)).name or unnamed)
-        content, encoding, self._text = content_of(source), self._encoding, b""
-        if isinstance(content, str):
-            content, encoding = content.encode(errors="replace"), "utf-8"
+        content = source if isinstance(source, pd.DataFrame) else content_of(source)
         with naming(name):
-            if is_workbook(content):
-                sheets = open_workbook(content)
-            elif not (sheets := open_statistical(content, self._layout)):
-                self._text = as_utf8(content, encoding, self._notes)
-                sheets = [TextSheet(imrmc.without_title(self._text), self._layout.named)]
+            sheets = self._sheets_in(content)
             self._jafroc = None if self._layout.sheets else jafroc_sheets(sheets)
             if not (sheets := [sheet for sheet in sheets if sheet.head]):
                 raise StudyError("The file is empty. It needs a header and a row for each reading.")
@@ -74,18 +74,32 @@ class Files:
             sheet.file = name
         return sheets
 
+    def _sheets_in(self, content: bytes | str | pd.DataFrame) -> list[Sheet]:
+        self._text, encoding = b"", self._encoding
+        if isinstance(content, pd.DataFrame):
+            return [FrameSheet(content, self._layout)]
+        if isinstance(content, str):
+            content, encoding = content.encode(errors="replace"), "utf-8"
+        if is_workbook(content):
+            return open_workbook(content)
+        if sheets := open_statistical(content, self._layout):
+            return sheets
+        self._text = as_utf8(content, encoding, self._notes)
+        return [TextSheet(imrmc.without_title(self._text), self._layout.named)]
+
     def study(self, coding: Coding) -> tuple[Study, list[str]]:
-        """Read the study. Give it with its notes, among which are the doubts."""
-        notes, layout, guessed = list(self._notes), self._layout, False
+        """Read the study. Return it with its notes, among which are the doubts."""
+        notes, layout, tables = list(self._notes), self._layout, None
         self._refuse_options(coding)
         if self._jafroc and is_free_response(self._jafroc, layout.paradigm, notes):
             if coding.scale or coding.decimal or coding.letter_case or coding.missing:
                 raise StudyError(
-                    "A free-response workbook is read as it stands. Leave out scale=, decimal=, "
-                    "missing= and letter_case=, and correct the cells instead."
+                    "A free-response workbook is read as it stands, so correct its cells.",
+                    advice="Leave out scale=, decimal=, missing= and letter_case=.",
+                    arguments=["scale", "decimal", "missing", "letter_case"],
                 )
             marked, columns = read_marks(self._jafroc, notes)
-            return marked, [*notes, *doubts.about_labels(marked, columns, coding)]
+            return marked, [*notes, *about_labels(marked, columns, coding)]
         if self._jafroc:
             readings = read_jafroc(self._jafroc, notes)
         elif self._start:
@@ -93,13 +107,16 @@ class Files:
         elif self.format:
             readings = read_labmrmc(self._text, coding, notes)
         else:
-            readings, guessed = read_tables(self.sheets, self.key, layout, coding, notes)
+            tables = read_tables(self.sheets, self.key, layout, coding, notes)
+            readings = tables.readings
         study = Study(**long_form.unpack(readings, coding, notes))
         if self.format == "iMRMC" and self._start:
             imrmc.check_counts(self.sheets[0], self._start, study)
-        notes += doubts.about_labels(study, readings.columns, coding)
-        notes += doubts.about_readers(study, readings.columns, layout, guessed)
-        notes += doubts.about_ratings(study, readings.columns, coding)
+        if tables:
+            notes += tables.about_other_sheets(study)
+        notes += about_labels(study, readings.columns, coding)
+        notes += about_readers(study, readings.columns, layout, tables.sources if tables else None)
+        notes += about_ratings(study, readings.columns["rating"], coding)
         return study, notes
 
     def _refuse_options(self, coding: Coding) -> None:
@@ -107,8 +124,9 @@ class Files:
         layout, coded = self._layout, self.format == "iMRMC"
         if layout.paradigm == "froc" and not self._jafroc:
             raise StudyError(
-                "Only a JAFROC workbook is read as free response. Leave out paradigm=, or make "
-                "the study with FreeResponseStudy.from_marks."
+                "Only a JAFROC workbook is read as free response.",
+                advice="Leave out paradigm=, or make the study with FreeResponseStudy.from_marks.",
+                arguments=["paradigm"],
             )
         options = {
             **layout.named,
@@ -117,14 +135,16 @@ class Files:
             "headers": layout.pattern,
             "sheet": layout.sheets or None,
             "split_by": layout.split_by,
+            "where": layout.where or None,
             "truth_file": self.key or None,
             "diseased": None if coded else coding.diseased,
             "nondiseased": None if coded else coding.nondiseased,
             "scale": coding.scale if self.format == "LABMRMC" else None,
         }
-        given = [f"{name}=" for name, value in options.items() if value is not None]
+        given = [name for name, value in options.items() if value is not None]
         if self.format and given:
             raise StudyError(
-                f"The file is in the {self.format} format, whose layout is fixed. "
-                f"Leave out {' and '.join(given)}."
+                f"The file is in the {self.format} format, whose layout is fixed.",
+                advice=f"Leave out {'= and '.join(given)}=.",
+                arguments=given,
             )

@@ -4,6 +4,7 @@ A case's truth is a row whose modality is "truth", and whose reader is "truth" o
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -64,7 +65,8 @@ def separate_truth(columns: dict[str, Column]) -> tuple[dict[str, Column], Fact]
             "row for each reading, or check that the file was not cut short."
         )
     truth = Fact(columns["case"].take(truths), columns["rating"].take(truths))
-    return {role: column.take(readings) for role, column in columns.items()}, truth
+    # Without their headers, no advice will choose rows by label, which would lose the truth.
+    return {role: replace(x.take(readings), header="") for role, x in columns.items()}, truth
 
 
 def check_counts(sheet: Sheet, start: Row, study: Study) -> None:

@@ -24,21 +24,27 @@ from mrmc.study.table.long_form import Fact, Readings, only_one
 
 _SHEETS = (("truth",), ("fp", "nl"), ("tp", "ll"))
 ROLES = ("reader", "modality", "case", "rating")
-_ONE_RATING = (
-    "ROC data have one rating for each reader, modality and case. If the study is free-response, "
-    "pass paradigm='froc'."
-)
+_ONE_RATING = "ROC data have one rating for each reader, modality and case."
 REGIONS = (
     "To analyse regions of interest, make a table with a row for each reading of each region, "
-    "label each region as a case, and name the column of patients with cluster=."
+    "label each region as a case, and add a column of patients as the cluster."
 )
+
+
+def not_roc(fault: str) -> StudyError:
+    """Return the error for a workbook that could be right only as free response."""
+    return StudyError(
+        fault,
+        advice="If the study is free-response, pass paradigm='froc'.",
+        answers=[{"paradigm": "froc"}],
+    )
 
 
 def jafroc_sheets(sheets: Sequence[Sheet]) -> list[Sheet] | None:
     """Find the three sheets that mark the format."""
-    found = [[s for s in sheets if s.name.strip().lower() in names] for names in _SHEETS]
-    marked = all(len(own) == 1 for own in found) and found[0][0].head
-    return [own[0] for own in found] if marked else None
+    named = [[s for s in sheets if s.name.strip().lower() in names] for names in _SHEETS]
+    marked = all(len(matches) == 1 for matches in named) and named[0][0].head
+    return [matches[0] for matches in named] if marked else None
 
 
 def read_jafroc(sheets: Sequence[Sheet], notes: list[str]) -> Readings:
@@ -56,7 +62,7 @@ def read_jafroc(sheets: Sequence[Sheet], notes: list[str]) -> Readings:
     other = labels.duplicated() & ~pd.MultiIndex.from_arrays([labels, numbers]).duplicated()
     if other.any():
         again = int(other.argmax())
-        raise StudyError(
+        raise not_roc(
             f"Case {labels[again]!r} is listed again at {cases.row(again)}, as a case with several "
             f"lesions is. {_ONE_RATING}"
         )
@@ -70,7 +76,7 @@ def read_jafroc(sheets: Sequence[Sheet], notes: list[str]) -> Readings:
         misplaced = rated.isin(labels[other_class])
         if misplaced.any():
             first = int(misplaced.argmax())
-            raise StudyError(
+            raise not_roc(
                 f"Case {rated[first]!r} is {kind}, but has a rating at {part['case'].row(first)}. "
                 f"Correct its truth, or move the rating to the other sheet. {_ONE_RATING}"
             )
@@ -94,38 +100,38 @@ def named_columns(sheet: Sheet, *words: str) -> list[Column]:
         return [only_one(0).compact()] * len(words)
     table, positions = Table(sheet, {}), []
     for word in words:
-        found = headers.candidates(table.names, word) if word in headers.HEADERS else []
-        found = found or [n for n, name in enumerate(table.names) if word in headers.key(name)]
-        if len(found) != 1:
+        fits = headers.candidates(table.names, word) if word in headers.HEADERS else []
+        fits = fits or [n for n, name in enumerate(table.names) if word in headers.key(name)]
+        if len(fits) != 1:
             raise table.at_header(
-                f"A JAFROC workbook needs one {word} column on this sheet, and {len(found)} were "
+                f"A JAFROC workbook needs one {word} column on this sheet, and {len(fits)} were "
                 f"found among {quoted(table.names)}. Correct the headers."
             )
-        positions += found
+        positions += fits
     table.refuse_merged([n for n, word in zip(positions, words, strict=True) if word == "rating"])
     columns = table.columns(positions)
-    return [columns[n] for n in positions]
+    return [replace(columns[n], header="") for n in positions]  # no argument can name them
 
 
 def paradigm(table: Table) -> str:
     """Give the kind of study that the newer layout's truth states: "ROC", "FROC" or ""."""
-    found = [
+    stated = [
         table.samples[n][0].upper()
         for n in headers.matches(table.names, "paradigm")
         if table.samples[n]
     ]
-    if found and found[0] in ("LROC", "ROI"):
+    if stated and stated[0] in ("LROC", "ROI"):
         way_out = "Export each case's highest rating as an ROC data set."
         raise table.at_header(
-            f"The paradigm is {found[0]}, and only ROC and FROC can be read. "
-            f"{REGIONS if found[0] == 'ROI' else way_out}"
+            f"The paradigm is {stated[0]}, and only ROC and FROC can be read. "
+            f"{REGIONS if stated[0] == 'ROI' else way_out}"
         )
-    return found[0] if found and found[0] in ("ROC", "FROC") else ""
+    return stated[0] if stated and stated[0] in ("ROC", "FROC") else ""
 
 
 def declared(table: Table) -> dict[str, set[frozenset[str]]]:
     """Give the distinct lists of readers, and of modalities, in the newer layout's truth."""
-    found = {}
+    by_role = {}
     for role, n in table.find("reader", "modality").items():
         cells = table.sheet.fetch(table.header, [n], ())[n].values
         lists = (
@@ -133,8 +139,8 @@ def declared(table: Table) -> dict[str, set[frozenset[str]]]:
             for c in cells
             if not is_blank(c)
         )
-        found[role] = {frozenset(labels - {""}) for labels in lists}
-    return found
+        by_role[role] = {frozenset(labels - {""}) for labels in lists}
+    return by_role
 
 
 def _note_absentees(table: Table, columns: dict[str, Column], notes: list[str]) -> None:

@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from mrmc._base.errors import StudyError
 from mrmc._base.labels import as_label, natural_order
-from mrmc.io.doubts import Doubt
-from mrmc.io.jafroc import REGIONS, ROLES, declared, labels_of, named_columns, paradigm
+from mrmc._base.notes import remark
+from mrmc.io.doubts import Question
+from mrmc.io.jafroc import REGIONS, ROLES, declared, labels_of, named_columns, not_roc, paradigm
 from mrmc.io.sheet import Sheet
 from mrmc.io.table import Table
 from mrmc.study import Study
@@ -23,7 +25,11 @@ def is_free_response(sheets: Sequence[Sheet], given: str | None, notes: list[str
     stated = paradigm(table).lower()
     if given and stated and given != stated:
         raise table.at_header(
-            f"The workbook says that it is {stated.upper()}. Leave out paradigm=, or correct it."
+            StudyError(
+                f"The workbook says that it is {stated.upper()}.",
+                advice="Leave out paradigm=, or correct it.",
+                answers=[{"paradigm": stated}],
+            )
         )
     if given or stated:
         return (given or stated) == "froc"
@@ -37,21 +43,24 @@ def is_free_response(sheets: Sequence[Sheet], given: str | None, notes: list[str
     complete = len(marks) == pairs * listing["case"].nunique() >= 8
     if complete and marks.min() == marks.max() > 1:
         raise table.at_header(
-            f"Every reader gave every case {marks.min()} ratings, as in the region-of-interest "
-            f"(ROI) paradigm, which cannot be read. {REGIONS} If the study is free-response, "
-            "pass paradigm='froc'."
+            not_roc(
+                f"Every reader gave every case {marks.min()} ratings, as in the region-of-interest "
+                f"(ROI) paradigm, which cannot be read. {REGIONS}"
+            )
         )
     unrated = pairs * len(healthy) - false.drop_duplicates()["case"].isin(healthy).sum()
     further = false["case"].isin(real).sum() + false.duplicated().sum()
     # One such mark in an otherwise complete study is more likely a slip, and is refused as one.
-    if real.duplicated().any() or further > (not unrated):
+    if real.duplicated().any() or further > (0 if unrated else 1):
         return True
     if unrated:
         notes.append(
-            Doubt(
+            Question(
                 f"Sheet {sheets[1].name!r} lacks {unrated:,} of the {pairs * len(healthy):,} "
-                "ratings of non-diseased cases. If the readers left those cases unmarked, pass "
-                "paradigm='froc'. If they did not read them, pass paradigm='roc'."
+                "ratings of non-diseased cases.",
+                python="If the readers left those cases unmarked, pass paradigm='froc'. If they "
+                "did not read them, pass paradigm='roc'.",
+                answers=[{"paradigm": "froc"}, {"paradigm": "roc"}],
             )
         )
     return False
@@ -61,7 +70,7 @@ def read_marks(sheets: Sequence[Sheet], notes: list[str]) -> tuple[Study, dict[s
     """Read the lesions, the false marks and the hits. Give the marks' labels too."""
     truth, false, hits = Table(sheets[0], {}), *sheets[1:]
     weighted = any("weight" in headers.key(name) for name in truth.names)
-    lesions = _frame(sheets[0], ["case", "lesion", *["weight"] * weighted])
+    lesions = _frame(sheets[0], ["case", "lesion", "weight"] if weighted else ["case", "lesion"])
     marks = pd.concat([_frame(false, ROLES).assign(lesion=0), _frame(hits, [*ROLES, "lesion"])])
     labels = {}
     for role, lists in declared(truth).items():
@@ -79,9 +88,11 @@ def read_marks(sheets: Sequence[Sheet], notes: list[str]) -> tuple[Study, dict[s
         readers=labels.get("reader"),
     )
     notes += study.notes
-    for sheet, kind in ((false, str), (hits, Doubt)):
-        if len(sheet.head) < 2:
-            notes.append(kind(f"Sheet {sheet.name!r} has no marks. If they were lost, add them."))
+    remedy = "If they were lost, add them."
+    if len(false.head) < 2:
+        notes.append(remark(f"Sheet {false.name!r} has no marks.", remedy))
+    if len(hits.head) < 2:
+        notes.append(Question(f"Sheet {hits.name!r} has no marks.", remedy=remedy))
     return study, {role: Column.of(marks[role], lambda n: (marks.index[n], "")) for role in ROLES}
 
 

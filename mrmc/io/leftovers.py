@@ -1,45 +1,53 @@
-"""What was left out of a study: a note if it is harmless, and a doubt if it may belong."""
+"""The columns that a table's reading left out: a remark if harmless, a doubt if they may belong."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from mrmc._base.errors import StudyError, quoted
-from mrmc._base.labels import as_label
-from mrmc._base.types import Ints
-from mrmc.io import choose, wide
-from mrmc.io.doubts import Doubt
+from mrmc._base.errors import quoted
+from mrmc._base.notes import Note, caution
+from mrmc.io import choose, evidence, repeats, wide
+from mrmc.io.doubts import Question
 from mrmc.io.rows import label_codes
 from mrmc.io.sheet import Columns, letters
 from mrmc.io.table import Layout, Table
-from mrmc.io.wide_table import free_columns
 from mrmc.study.table import headers
+from mrmc.study.table.answers import written
 from mrmc.study.table.coding import as_numbers
 from mrmc.study.table.column import Column
-from mrmc.study.table.long_form import OPTIONAL, Fact
 
-_A_STANDARD = re.compile(r"truth|reference|gold|histo|patho")
-_AN_OUTCOME = re.compile(r"biopsy|outcome|follow|cancer|malignan|diagnos|diseas|status|label|final")
+# A name only says which of two columns is the likelier, once their values have made them rivals.
+_STANDARD = re.compile(
+    r"(truth|reference|gold|histo(?!ry)|patholog(?!ist))(?!.*(method|source|basis|lab|avail|done))"
+)
+_OUTCOME = re.compile(r"biopsy|outcome|follow|cancer|malignan|final")
+_REVISED = re.compile(r"revis|final|correct|updat|new")
 _PATIENT = re.compile(r"(patient|subject|cluster)(id|no|nr|number)?")
 
 
-def worth_a_look(table: Table, found: Mapping[str, int], taken: Collection[int]) -> list[int]:
+def worth_a_look(table: Table, roles: Mapping[str, int], taken: Collection[int]) -> list[int]:
     """List the other columns whose cells are needed to tell whether they matter."""
-    vague = "truth" in found and choose.truth_rank(table) > 1
+    every = "case" not in roles or ("truth" in roles and choose.truth_rank(table) > 1)
+    rating = headers.key(table.names[roles["rating"]]) if "rating" in roles else None
     return [
         n
         for n, word in enumerate(map(headers.key, table.names))
         if n not in taken
         and (word or table.samples[n])
-        and (vague or "case" not in found or _A_STANDARD.search(word) or _PATIENT.fullmatch(word))
+        and (every or _STANDARD.search(word) or _PATIENT.fullmatch(word) or _is_kin(word, rating))
     ]
+
+
+def _is_kin(word: str, rating: str | None) -> bool:
+    """Tell whether a header extends the rating's or, in a wide table, is empty."""
+    return not word if rating is None else word.startswith(rating) or word.endswith(rating)
 
 
 def of_columns(
     table: Table,
     fetched: Columns,
-    found: Mapping[str, int],
+    roles: Mapping[str, int],
     rated: Sequence[int],
     taken: Collection[int],
     layout: Layout,
@@ -48,170 +56,140 @@ def of_columns(
     names, where = table.names, table.sheet.where(table.header.number)
     used = {*taken, *rated}
     rest = [n for n, name in enumerate(names) if n not in used and (name or table.samples[n])]
+    spare = {n: fetched[n] for n in rest if n in fetched}
     if rated and table.titles:
         title = next(filter(None, table.titles[0].cells))[:60]
         yield f"The header is at {where}. What is above it ({title!r}) was not used."
     if rated and rest:
         unused = (names[n] or f"{letters(n)}, with no header" for n in rest)
         yield f"These columns were not used: {quoted(unused)}."
-    if "truth" in found and layout.named["truth"] is None:
-        yield from _other_truths(table, fetched, found, [n for n in rest if n in fetched])
-    for n in (n for n in rest if n in fetched):
-        if "case" not in found and _labels_cases(fetched[n], fetched[found["truth"]]):
-            yield Doubt(
-                f"The column {names[n]!r} at {where} could label the cases, each of which would "
-                f"then have several rows. If it does, pass case={names[n]!r}."
-            )
-        elif (
-            "case" in found and layout.cluster is None and _PATIENT.fullmatch(headers.key(names[n]))
-        ):
-            patients, cases = label_codes(fetched[n]), label_codes(fetched[found["case"]])
-            if 1 < len(set(patients)) < len(set(cases)):
-                yield (
-                    f"Some cases share their {names[n]!r}, and were taken as independent. If they "
-                    f"are not, pass cluster={names[n]!r}."
+    if "truth" in roles and layout.named["truth"] is None:
+        yield from _other_truths(table, fetched.get(-1), fetched[roles["truth"]], spare)
+    if "case" in roles and layout.cluster is None:
+        patients = [
+            column for column in spare.values() if _PATIENT.fullmatch(headers.key(column.header))
+        ]
+        if layout.case_parts:
+            parts = [fetched[n] for x in layout.case_parts for n in headers.matches(names, x)]
+            patients.append(max([fetched[roles["case"]], *parts], key=lambda x: len(x.values)))
+        yield from _shared_patients(fetched[-1], patients)
+    elif "case" not in roles and "truth" in roles:
+        truth = fetched[roles["truth"]]
+        for n in repeats.case_columns(np.zeros(len(truth), np.intp), truth, spare):
+            if np.bincount(label_codes(fetched[n])).std() == 0 or not wide.is_clinical(names[n]):
+                yield Question(
+                    f"The column {names[n]!r} at {where} could label the cases, each of which "
+                    "would then have several rows.",
+                    python=f"If it does, pass case={names[n]!r}.",
+                    answers=[{"case": names[n]}],
                 )
     if rated and layout.named["rating"] is None and layout.rating_columns is None:
-        ours = headers.key(names[rated[0]])
-        for n in rest:
-            word = headers.key(names[n])
-            kin = (word.startswith(ours) or word.endswith(ours)) if "rating" in found else not word
-            if kin and _on_scale(table, n, fetched[rated[0]]):
-                way_out = (
-                    f"Say which to take, with rating={names[rated[0]]!r} or rating={names[n]!r}."
-                )
-                yield Doubt(
-                    f"Column {letters(n)} ({names[n]!r}) at {where} seems to hold ratings too, and "
-                    f"was not used. {way_out if word else 'If it does, give it a header.'}"
-                )
+        rating = headers.key(names[rated[0]]) if "rating" in roles else None
+        kin = {n: x for n, x in spare.items() if _is_kin(headers.key(x.header), rating)}
+        if kin and not layout.cases_in_headers:
+            yield from _other_ratings(where, [fetched[n] for n in rated], kin)
     if rated and table.sheet.hides:
         yield from _hidden(table, fetched[rated[0]], rated, layout)
 
 
-def _hidden(table: Table, ratings: Column, rated: Sequence[int], layout: Layout) -> Iterator[Doubt]:
-    """Ask about rows and columns that were read, though whoever opens the sheet cannot see them."""
+def _shared_patients(cases: Column, patients: Sequence[Column]) -> Iterator[Note]:
+    """Offer as the cluster a column of patients, some of whom have several cases."""
+    for column in patients:
+        of_rows, codes = label_codes(cases), label_codes(column)
+        known = codes >= 0
+        shared = 1 < len(np.unique(codes[known])) < len(np.unique(of_rows[known]))
+        if shared and evidence.decides(of_rows, codes):
+            yield caution(
+                f"Some cases share their {column.header!r}, and were taken as independent.",
+                f"If they are not, pass cluster={column.header!r}.",
+            )
+
+
+def _other_truths(
+    table: Table, cases: Column | None, chosen: Column, spare: Columns
+) -> Iterator[str]:
+    """Doubt the truth if another column has one value for each case, and mostly agrees with it."""
+    name, vague = chosen.header, choose.truth_rank(table) > 1
+    if vague:
+        yield f"The column {name!r} was taken as the truth."
+    for column in spare.values():
+        word, rival, truth = headers.key(column.header), label_codes(column), label_codes(chosen)
+        is_standard, is_outcome = bool(_STANDARD.search(word)), bool(_OUTCOME.search(word))
+        if not (is_standard or (vague and (is_outcome or not wide.is_clinical(column.header)))):
+            continue
+        rows = np.flatnonzero((rival >= 0) & (truth >= 0))
+        if cases is not None:
+            if not evidence.decides(label_codes(cases), rival):
+                continue  # it is a reader's opinion
+            rows = rows[np.unique(cases.codes[rows], return_index=True)[1]]
+        rival, truth = rival[rows], truth[rows]
+        if not 1 < len(set(rival)) <= 3 or len(set(truth)) < 2 or evidence.decides(rival, truth):
+            continue
+        # The likelier truth is one that says it was revised, or a test beside a mere diagnosis.
+        outranks = "truth" in word and bool(_REVISED.search(word))
+        outranks |= (
+            vague and not _STANDARD.search(headers.key(name)) and (is_standard or is_outcome)
+        )
+        least = 0.25 if outranks and is_standard else max(0.5, 2.6 / np.sqrt(len(rows)))
+        if evidence.agreement(rival, truth) < min(least, 0.7):
+            continue
+        statement = (
+            f"The column {name!r} at {table.sheet.where(table.header.number)} was taken as the "
+            f"truth, but {column.header!r} could be the truth too, and they disagree on some cases."
+        )
+        answers = [{"truth": name}, {"truth": column.header}]
+        python = f"Say which is right, with {written(*answers)}."
+        yield (
+            Question(statement, python=python, answers=answers)
+            if outranks
+            else caution(statement, python)
+        )
+
+
+def _other_ratings(where: str, rated: Sequence[Column], kin: Columns) -> Iterator[Note]:
+    """Doubt the ratings if a column that was not used shares their scale, and goes with them."""
+    some = evidence.sample(len(rated[0]))
+    ratings = np.array([as_numbers(column)[some] for column in rated[:30]])
+    readers = evidence.Readers(list(ratings))
+    for n, column in kin.items():
+        numbers = as_numbers(column)[some]
+        if np.isfinite(numbers).sum() < max(2, len(some) / 4) or not readers.share_scale(numbers):
+            continue
+        if (numbers == ratings).all(axis=1).any() or evidence.summary_of(numbers, ratings):
+            continue
+        weight = readers.go_with(numbers)
+        if column.header and weight < evidence.FAIR:
+            continue
+        statement = (
+            f"Column {letters(n)} ({column.header!r}) at {where} seems to hold ratings too, and "
+            "was not used."
+        )
+        answers = [{"rating": rated[0].header}, {"rating": column.header}]
+        python = f"Say which to take, with {written(*answers)}."
+        if not column.header:
+            remedy = "If it does, give it a header."
+            unrelated = weight < -evidence.FAIR
+            yield caution(statement, remedy) if unrelated else Question(statement, remedy=remedy)
+        elif _REVISED.search(headers.key(column.header)):
+            yield Question(statement, python=python, answers=answers)
+        elif not wide.is_clinical(column.header):
+            yield caution(statement, python)
+
+
+def _hidden(table: Table, ratings: Column, rated: Sequence[int], layout: Layout) -> Iterator[Note]:
+    """Point out rows and columns that were read, though whoever opens the sheet cannot see them."""
     sheet, hides = table.sheet, set(table.sheet.hides)
     rows = {sheet.where(n) for kind, n in hides if kind == "row"}
     if rows and (row := next(filter(rows.__contains__, map(ratings.row, range(len(ratings)))), "")):
-        yield Doubt(
-            f"There are hidden rows, such as {row}, and they were read. Show them if they belong "
-            "to the study, and delete them if not."
+        yield caution(
+            f"There are hidden rows, such as {row}, and they were read.",
+            "Show them if they belong to the study, and delete them if not.",
         )
     shown = [table.names[n] for n in rated if ("column", n) not in hides]
     if 0 < len(shown) < len(rated) and layout.rating_columns is None:
         hidden = (table.names[n] for n in rated if ("column", n) in hides)
-        yield Doubt(
+        yield caution(
             f"The column {quoted(hidden)} at {sheet.where(table.header.number)} is hidden, and was "
-            f"read. To leave it out, pass rating={shown!r}."
+            "read.",
+            f"To leave it out, pass rating={shown!r}.",
         )
-
-
-def _other_truths(
-    table: Table, fetched: Columns, found: Mapping[str, int], rest: Sequence[int]
-) -> Iterator[str]:
-    """Ask about a column that could be the truth as well, and that would give other numbers."""
-    name, vague = table.names[found["truth"]], choose.truth_rank(table) > 1
-    if vague:
-        yield f"The column {name!r} was taken as the truth."
-    for n in rest:
-        word, rival = headers.key(table.names[n]), label_codes(fetched[n])
-        truth = label_codes(fetched[found["truth"]])
-        both = (rival >= 0) & (truth >= 0)
-        if not 1 < len(set(rival[both])) <= 3 or _decides(rival, truth):
-            continue
-        if "case" in found and not _decides(label_codes(fetched[found["case"]]), rival):
-            continue  # it is a reader's opinion
-        counts = np.unique([rival[both], truth[both]], axis=1, return_counts=True)[1]
-        agrees = len(counts) <= 4 and np.sort(counts)[-2:].sum() > 0.75 * both.sum()
-        agrees = agrees and not wide.is_about_a_case(table.names[n])
-        if _A_STANDARD.search(word) or (vague and (_AN_OUTCOME.search(word) or agrees)):
-            yield Doubt(
-                f"The columns {name!r} and {table.names[n]!r} at "
-                f"{table.sheet.where(table.header.number)} could each be the truth, and they "
-                f"disagree. Say which, with truth={name!r} or truth={table.names[n]!r}."
-            )
-
-
-def _decides(first: Ints, second: Ints) -> bool:
-    """Tell whether rows that are alike in the first column are alike in the second."""
-    both = (first >= 0) & (second >= 0)
-    answers = np.zeros(first.max() + 1, dtype=np.intp)
-    answers[first[both]] = second[both]
-    return bool((answers[first[both]] == second[both]).all())
-
-
-def _labels_cases(column: Column, truth: Column) -> bool:
-    """Tell whether a column has many values, each on several rows that have one truth."""
-    codes = label_codes(column)
-    counts = np.bincount(codes + 1)[1:]
-    return len(counts) > 3 and float(np.median(counts)) > 1 and _decides(codes, label_codes(truth))
-
-
-def _on_scale(table: Table, n: int, ratings: Column) -> bool:
-    """Tell whether a column's first cells are mostly ratings such as these."""
-    cells = table.samples[n]
-    if len(cells) < max(2, 0.25 * max(map(len, table.samples))):
-        return False
-    numbers = as_numbers(Column.of(np.array(cells, dtype=object), ratings.origin))
-    known = as_numbers(ratings)
-    known, words = known[np.isfinite(known)], set(map(as_label, ratings.values[:10_000]))
-    within = (numbers >= known.min(initial=np.inf)) & (numbers <= known.max(initial=-np.inf))
-    return len(set(cells)) > 1 and bool(np.mean(within | [c in words for c in cells]) > 0.7)
-
-
-def of_sheets(
-    others: Sequence[Table],
-    beside: Table | None,
-    rated: Sequence[Table],
-    ratings: Column,
-    layout: Layout,
-) -> Iterator[Doubt]:
-    """Ask about a sheet or a file that seems to hold ratings, and gave none."""
-    ours = {table.names[n] for table in rated for n in choose.rating_columns(table, layout)}
-    for table in others:
-        taken = {n for role in headers.HEADERS for n in table.positions(role)}
-        long = table is not beside and table.has("case") and any(map(table.has, OPTIONAL))
-        for n in [*table.positions("rating"), *free_columns(table, taken)]:
-            name, many = table.names[n], len(table.samples[n]) > 9
-            measure = table is not beside and bool(wide.MEASURE.search(name.casefold()))
-            headed = wide.names_a_reader(name) or wide.names_a_modality(name) or name in ours
-            headed = headed or (many and len(name) <= 3 and name.isupper())  # initials
-            # One of several files is there to be read, whatever its headers.
-            headed = headed or long or measure or bool(table.sheet.file and table is not beside)
-            asked_for = name in (*layout.case_covariates, layout.cluster)
-            if asked_for or not (headed and table.samples[n] and (many or table.has("case"))):
-                continue
-            if (long and measure) or _on_scale(table, n, ratings):
-                titles, title = [own.sheet.title for own in rated][:20], table.sheet.title
-                rating = f", rating={name!r}" if long and n not in taken else ""
-                yield Doubt(
-                    f"The column {name!r} at {table.sheet.where(table.header.number)} seems to "
-                    "hold ratings, and was not used. Say where the ratings are, with "
-                    f"sheet={titles if titles[1:] else titles[0]!r} or sheet={title!r}{rating} "
-                    f"or, for both, sheet={[*titles, title]!r}{rating}."
-                )
-                break
-
-
-def check_same_truth(truth: Fact, other: Table, way_out: str) -> None:
-    """Refuse a second list of truth that has the same codes as the first, and disagrees with it."""
-
-    def words(fact: Fact) -> dict[str, tuple[str, int]]:
-        rows = np.unique(fact.owners.codes, return_index=True)[1]
-        return {as_label(fact.owners[n]): (as_label(fact.values[n]).casefold(), n) for n in rows}
-
-    try:
-        found = other.find("case", "truth")
-        columns = other.columns([found["case"], found["truth"]])
-    except (StudyError, KeyError):
-        return  # it is no list of truth, and a note says that it was not used
-    listed = Fact(columns[found["case"]], columns[found["truth"]])
-    first, second = words(truth), words(listed)
-    codes = {word for word, _ in first.values()}
-    for case, (word, row) in second.items():
-        if case in first and word in codes - {first[case][0]}:
-            raise StudyError(
-                f"Case {case!r} has two truths: {first[case][0]} at "
-                f"{truth.values.place(first[case][1])} and {word} at {listed.values.place(row)}. "
-                f"Correct one, or keep to the first with {way_out}."
-            )

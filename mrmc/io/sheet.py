@@ -12,6 +12,7 @@ from mrmc._base import limits
 from mrmc._base.errors import StudyError
 from mrmc._base.labels import as_label
 from mrmc._base.types import Bools
+from mrmc.study.table.answers import placed
 from mrmc.study.table.column import Column
 
 _HEAD_ROWS = 100
@@ -79,8 +80,18 @@ class Sheet(ABC):
         return f"{self.file}, {row}" if self.file else row
 
     @abstractmethod
-    def fetch(self, header: Row, wanted: Collection[int], spare: Collection[int]) -> Columns:
-        """Give columns below the header. A row may stop short of those that are only `spare`."""
+    def fetch(
+        self,
+        header: Row,
+        wanted: Collection[int],
+        spare: Collection[int] = (),
+        numeric: Collection[int] = (),
+    ) -> Columns:
+        """Return columns below the header.
+
+        A row may stop short of those that are only `spare`. Those that are `numeric` may come as
+        numbers in place of text.
+        """
 
 
 def filled(columns: Columns, wanted: Collection[int]) -> Columns:
@@ -102,10 +113,8 @@ def without(columns: Columns, wanted: Collection[int], test: Callable[[int], Boo
 
 @contextmanager
 def naming(title: str) -> Iterator[None]:
-    """Say which of several files or sheets an error is about, unless it says so itself."""
+    """Say which of several files or sheets an error is about."""
     try:
         yield
     except StudyError as error:
-        if title.partition(" / ")[0] in str(error):
-            raise
-        raise StudyError(f"{title}: {error}") from error.__cause__
+        raise placed(error, f"{title}: " if title else "") from error.__cause__

@@ -4,45 +4,51 @@ import os
 from pathlib import Path
 from typing import IO, Any
 
+import pandas as pd
+
 from mrmc._base import limits
 from mrmc._base.errors import StudyError, quoted
-from mrmc.io.doubts import Doubt
+from mrmc.io.doubts import Question
 
-Source = str | os.PathLike[str] | IO[bytes] | IO[str]
+Source = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame
 
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods"}
 _SUFFIXES |= {".sav", ".zsav", ".dta", ".parquet", ".pq"}
 
 
+class UnopenedError(StudyError):
+    """A file cannot be opened. The message starts with its name."""
+
+
 def sources_in(path: Any, truth_file: Source | None, notes: list[str]) -> list[Source]:
     """List the files of ratings in a folder or a list. The file of truth is not one of them."""
     if isinstance(path, list | tuple):
-        found = list(path)
+        sources = list(path)
     elif isinstance(path, str | os.PathLike) and os.path.isdir(os.path.expanduser(path)):
         try:
             # Systems and spreadsheet programs leave files of their own, with such names.
-            found = [p for p in Path(path).expanduser().iterdir() if p.name[0] not in ".~"]
-            found.sort()
+            sources = [p for p in Path(path).expanduser().iterdir() if p.name[0] not in ".~"]
+            sources.sort()
         except OSError as error:
             raise StudyError(f"The folder cannot be opened: {error.strerror}.") from error
-        if inner := [p.name for p in found if p.is_dir() and p.name[0] != "_"]:
+        if inner := [p.name for p in sources if p.is_dir() and p.name[0] != "_"]:
             notes.append(
-                Doubt(
-                    f"The folders {quoted(inner)} inside it were not read. If they hold ratings, "
-                    "pass a list of all the files."
+                Question(
+                    f"The folders {quoted(inner)} inside it were not read.",
+                    remedy="If they hold ratings, move their files up, or list all the files.",
                 )
             )
-        if other := [p.name for p in found if p.is_file() and p.suffix.lower() not in _SUFFIXES]:
+        if other := [p.name for p in sources if p.is_file() and p.suffix.lower() not in _SUFFIXES]:
             notes.append(f"These files were not used: {quoted(other)}.")
-        found = [p for p in found if p.is_file() and p.suffix.lower() in _SUFFIXES]
+        sources = [p for p in sources if p.is_file() and p.suffix.lower() in _SUFFIXES]
     else:
         return [path]
     if isinstance(truth_file, str | os.PathLike):
         key = _real(truth_file)
-        found = [p for p in found if not isinstance(p, str | os.PathLike) or _real(p) != key]
-    if not found:
+        sources = [p for p in sources if not isinstance(p, str | os.PathLike) or _real(p) != key]
+    if not sources:
         raise StudyError("There is no file of ratings here. Give CSV files or workbooks.")
-    return found
+    return sources
 
 
 def _real(path: str | os.PathLike[str]) -> str:
@@ -60,8 +66,8 @@ def content_of(source: Any) -> bytes | str:
     is_path = isinstance(source, str | os.PathLike)
     if not is_path and not callable(getattr(source, "read", None)):
         raise StudyError(
-            f"read needs a path or an open file, not a {type(source).__name__}. For a table in "
-            "memory use Study.from_frame, and for bytes use io.BytesIO."
+            f"read needs a path, an open file or a DataFrame, not a {type(source).__name__}.",
+            advice="For arrays use Study.from_arrays, and for bytes use io.BytesIO.",
         )
     try:
         if not is_path:
@@ -74,7 +80,7 @@ def content_of(source: Any) -> bytes | str:
         raise
     except (OSError, ValueError, RuntimeError) as error:
         way_out = "Check the path" if is_path else "Pass its path, or open it in the mode 'rb'"
-        raise StudyError(
+        raise UnopenedError(
             f"{name_of(source)[:300] or 'The file'} cannot be opened: "
             f"{getattr(error, 'strerror', None) or error}. {way_out}."
         ) from error
@@ -91,7 +97,7 @@ def _limited(stream: Any) -> bytes | str:
 
 def _check_size(size: int, source: Any) -> None:
     if size > limits.FILE_BYTES:
-        raise StudyError(
+        raise UnopenedError(
             f"{name_of(source) or 'The file'} is larger than the limit of {limits.FILE_BYTES:,} "
             "bytes. Check that it is the table of ratings, and delete the columns that the "
             "analysis does not need."

@@ -6,15 +6,13 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mrmc._base import limits
 from mrmc._base.errors import StudyError
+from mrmc.io.frame import FrameSheet, ValueLabels
 from mrmc.io.sheet import Sheet
 from mrmc.io.table import Layout
-from mrmc.io.workbook import WorkbookSheet
-from mrmc.study.table import headers
 
 _MARKS = {
     "SPSS": rb"\$FL[23]@\(#\)",
@@ -29,7 +27,7 @@ def open_statistical(content: bytes, layout: Layout) -> list[Sheet]:
     if kind is None:
         return []
     try:
-        codes, labels = _frames(kind, content)
+        codes, labels = _read(kind, content)
     except StudyError:
         raise
     except ImportError as error:
@@ -42,40 +40,33 @@ def open_statistical(content: bytes, layout: Layout) -> list[Sheet]:
             f"The file starts as the {kind} format does, but cannot be read ({error}). Open it "
             "in the program that made it, and save it again or as a CSV file."
         ) from error
-    names = list(map(str, codes.columns))
-    # A label says who read or what the truth is, but only a rating's code gives its order.
-    cells = np.vstack([np.array([names], dtype=object), codes.to_numpy(object)])
-    for role, name in [*layout.named.items(), *layout.extras]:
-        if role != "rating":
-            found = (
-                headers.candidates(names, role) if name is None else headers.matches(names, name)
-            )
-            cells[1:, found] = labels.iloc[:, found].to_numpy(object)
-    return [WorkbookSheet("", np.where(pd.isna(cells), "", cells))]
+    return [FrameSheet(codes, layout, labels)]
 
 
-def _frames(kind: str, content: bytes) -> tuple[Any, Any]:
-    """Give the table as it is stored, and with each code that has a label replaced by it."""
+def _read(kind: str, content: bytes) -> tuple[pd.DataFrame, ValueLabels]:
+    """Return the table as it is stored, and the labels of its codes."""
     if kind == "Stata":
-        return (
-            pd.read_stata(io.BytesIO(content), convert_categoricals=False),
-            pd.read_stata(io.BytesIO(content)),
-        )
+        reader: Any
+        with pd.read_stata(
+            io.BytesIO(content), iterator=True, convert_categoricals=False
+        ) as reader:
+            frame, sets = reader.read(), reader.value_labels()
+            # pandas has no public way to tell which set of labels a column uses.
+            uses = zip(frame.columns, reader._lbllist, strict=True)
+            return frame, {column: sets[name] for column, name in uses if name in sets}
     if kind == "Parquet":
         import pyarrow.parquet
 
         about = pyarrow.parquet.read_metadata(io.BytesIO(content))
         _check_cells(about.num_rows, about.num_columns)
-        frame = pd.read_parquet(io.BytesIO(content))
-        frame = frame.reset_index(drop=not any(frame.index.names))
-        return frame, frame
+        return pd.read_parquet(io.BytesIO(content)), {}
     import pyreadstat
 
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "study.sav")).write_bytes(content)
         about = pyreadstat.read_sav(str(path), metadataonly=True)[1]
         _check_cells(about.number_rows or 0, about.number_columns or 0)
-        return pd.read_spss(path, convert_categoricals=False), pd.read_spss(path)
+        return pd.read_spss(path, convert_categoricals=False), about.variable_value_labels
 
 
 def _check_cells(height: int, width: int) -> None:

@@ -1,20 +1,28 @@
 """A table under a header: where the header is, and which column has which role."""
 
+import re
 from collections import Counter
-from collections.abc import Collection, Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import le
 from typing import Any
 
+import numpy as np
+
 from mrmc._base.errors import StudyError
+from mrmc._base.types import Bools
 from mrmc.io.sheet import Columns, Row, Sheet, filled, letters, without
-from mrmc.io.wide import Pattern, is_about_a_case
+from mrmc.io.wide import Pattern, is_about_a_case, matcher
 from mrmc.study.table import headers
+from mrmc.study.table.answers import placed
 from mrmc.study.table.long_form import NO_ROWS
 
 JOIN = " / "
 """What is put between the two parts of a header that takes up two rows."""
+
+_IMPORT_ID = re.compile(r"(?i)\{\W{0,3}ImportId")
+_QUESTION_NUMBER = re.compile(r"(?i)Q(ID)?[\d._]+")
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,12 @@ class Layout:
     cluster: Hashable | None = None
     split_by: str | None = None
     paradigm: str | None = None
+    case_parts: Sequence[Hashable] = ()
+    """The columns that name a case together with the one in `named`."""
+    measures: Sequence[str] = ()
+    where: Mapping[Any, object] = field(default_factory=dict)
+    order: Hashable | None = None
+    trust: bool = False
 
     @property
     def wide(self) -> bool:
@@ -37,25 +51,43 @@ class Layout:
         return self.rating_columns is not None or self.pattern is not None
 
     @property
+    def cases_in_headers(self) -> bool:
+        """Whether each case has a column, as in a form's responses."""
+        patterns = self.pattern.values() if isinstance(self.pattern, Mapping) else [self.pattern]
+        return any("{case}" in str(pattern) for pattern in patterns)
+
+    @property
     def extras(self) -> list[tuple[str, Any]]:
         """Each column that is asked for beside those with a role, after its argument."""
-        return [
-            *(("reader_covariates", name) for name in self.reader_covariates),
-            *(("case_covariates", name) for name in self.case_covariates),
-            *[("cluster", self.cluster)] * (self.cluster is not None),
+        extras: list[tuple[str, Any]] = [
+            (argument, name)
+            for argument in ("reader_covariates", "case_covariates", "measures")
+            for name in getattr(self, argument)
         ]
+        singles = [("cluster", self.cluster), ("order", self.order)]
+        return extras + [(argument, name) for argument, name in singles if name is not None]
+
+    def mentions(self, header: str) -> bool:
+        """Tell whether an argument names this header, or is a pattern that it fits."""
+        names = [*self.named.values(), *(self.rating_columns or ()), *self.case_parts, *self.where]
+        names += [name for _, name in self.extras]
+        if any(headers.matches([header], name) for name in names if name is not None):
+            return True
+        return self.pattern is not None and matcher(self.pattern)(header) is not None
 
 
 class Table:
     """The table on a sheet. Its header is the first row that names the most roles."""
 
-    def __init__(self, sheet: Sheet, named: headers.Named) -> None:
+    def __init__(self, sheet: Sheet, named: headers.Named, layout: Layout | None = None) -> None:
         self.sheet, self.named = sheet, named
         scores = [headers.count_roles(row.cells, named) for row in sheet.head]
         if not any(scores):
             scores = [sum(map(bool, row.cells)) for row in sheet.head]
         self._top = self._bottom = scores.index(max(scores))
         self.header = sheet.head[self._top]
+        if self._join_qualtrics_rows(layout or Layout(named)):
+            return
         if (self.has("case") or self.has("truth")) and not self.has("rating"):
             self._join_header_rows()
 
@@ -80,20 +112,23 @@ class Table:
             return headers.candidates(self.names, role)
         return headers.matches(self.names, name)
 
-    def find(self, *roles: str, cluster: Hashable | None = None) -> dict[str, int]:
-        """Give the position of the column for each of these roles that has one."""
-        names, named = self.names, {role: self.named.get(role) for role in roles}
-        if cluster is not None and named["case"] is None and len(self.positions("case")) > 1:
-            taken = headers.matches(names, cluster)  # beside "image", "patient" is then no rival
-            names = ["" if n in taken else name for n, name in enumerate(names)]
+    @property
+    def role_columns(self) -> set[int]:
+        """Every column that could have a role."""
+        return {n for role in headers.HEADERS for n in self.positions(role)}
+
+    def find(self, *roles: str, without: Collection[int] = ()) -> dict[str, int]:
+        """Return the position of the column for each of these roles that has one."""
+        names = ["" if n in without else name for n, name in enumerate(self.names)]
         try:
-            return headers.find(names, named)
+            return headers.find(names, {role: self.named.get(role) for role in roles})
         except StudyError as error:
             raise self.at_header(error) from None
 
     def at_header(self, error: StudyError | str) -> StudyError:
         """Add the header's place to an error."""
-        return StudyError(f"{error} (The header is at {self.sheet.where(self.header.number)}.)")
+        error = StudyError(error) if isinstance(error, str) else error
+        return placed(error, after=f" (The header is at {self.sheet.where(self.header.number)}.)")
 
     @cached_property
     def samples(self) -> list[list[str]]:
@@ -101,13 +136,21 @@ class Table:
         rows = [row.cells for row in self.sheet.head[self._bottom + 1 :]]
         return [[r[n] for r in rows if n < len(r) and r[n]] for n in range(len(self.names))]
 
-    def columns(self, wanted: Collection[int], spare: Collection[int] = ()) -> Columns:
+    def columns(
+        self, wanted: Collection[int], spare: Collection[int] = (), numeric: Collection[int] = ()
+    ) -> Columns:
         """Fetch columns, without empty rows and without the header where it is repeated."""
-        found = filled(self.sheet.fetch(self.header, wanted, spare), wanted)
-        found = without(found, wanted, lambda n: (found[n].values == self.names[n])[found[n].codes])
-        if not len(found[min(wanted)]):
+        fetched = self.sheet.fetch(self.header, wanted, spare, numeric)
+        columns = {n: replace(column, header=self.names[n]) for n, column in fetched.items()}
+        columns = filled(columns, wanted)
+
+        def repeats_header(n: int) -> Bools:
+            return np.asarray(columns[n].values == self.names[n])[columns[n].codes]
+
+        columns = without(columns, wanted, repeats_header)
+        if not len(columns[min(wanted)]):
             raise self.at_header(NO_ROWS)
-        return found
+        return columns
 
     def refuse_merged(self, rated: Collection[int]) -> None:
         """Refuse a rating that is merged over several cells. Only a label belongs to them all."""
@@ -119,19 +162,39 @@ class Table:
                     "them, and give each its own rating or leave it empty."
                 )
 
+    def _join_qualtrics_rows(self, layout: Layout) -> bool:
+        """Take in Qualtrics's three rows, if they are there: names, questions and import IDs."""
+        head = self.sheet.head
+        marks = [n for n, row in enumerate(head[2:], 2) if any(map(_IMPORT_ID.match, row.cells))]
+        if not marks:
+            return False
+        self._top, self._bottom = marks[0] - 2, marks[0]
+        names = list(head[self._top].cells)
+        for n, question in enumerate(head[self._top + 1].cells[: len(names)]):
+            # A name such as Q7 says less than its question, unless it was asked for.
+            numbered = _QUESTION_NUMBER.fullmatch(names[n])
+            if (
+                question
+                and not layout.mentions(names[n])
+                and (numbered or layout.mentions(question))
+            ):
+                names[n] = question
+        self.header = Row(head[self._bottom].number, names)
+        return True
+
     def _join_header_rows(self) -> None:
         """Take in a second row of headers, as when a modality's name spans its readers' columns."""
         head, width = self.sheet.head, len(self.names)
-        fixed = {n for role in headers.HEADERS for n in self.positions(role)}
+        fixed = self.role_columns
         free = [n for n in range(width) if n not in fixed]
 
         def cells(index: int) -> list[str]:
-            found = head[index].cells if 0 <= index < len(head) else []
-            return [*found, *[""] * width][:width]
+            row = head[index].cells if 0 <= index < len(head) else []
+            return [*row, *[""] * width][:width]
 
         above, here, below = (cells(self._top + step) for step in (-1, 0, 1))
-        own = [here[n] for n in free if here[n]]
-        if not own and any(above) and self._top >= 2:  # as pandas writes two levels of columns
+        headed = any(here[n] for n in free)
+        if not headed and any(above) and self._top >= 2:  # as pandas writes two levels of columns
             upper, lower, self._top = cells(self._top - 2), above, self._top - 2
         elif (
             any(below)
@@ -159,10 +222,10 @@ def _align(upper: list[str], lower: list[str], members: list[int]) -> None:
     uses = Counter(lower[n] for n in members)
     if members and upper[members[0]]:
         return
-    for own in ([n for n in members if uses[lower[n]] > 1], members):
-        marks = [n for n in own if upper[n]]
-        size, rest = divmod(len(own), len(marks) or 1)
-        starts, ends = own[:: size or 1], own[size - 1 :: size or 1]
+    for columns in ([n for n in members if uses[lower[n]] > 1], members):
+        marks = [n for n in columns if upper[n]]
+        size, rest = divmod(len(columns), len(marks) or 1)
+        starts, ends = columns[:: size or 1], columns[size - 1 :: size or 1]
         if marks and not rest and all(map(le, starts, marks)) and all(map(le, marks, ends)):
             for start, mark in zip(starts, marks, strict=True):
                 upper[mark], upper[start] = "", upper[mark]

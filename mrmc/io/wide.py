@@ -5,14 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from mrmc._base.errors import StudyError, quoted
-from mrmc._base.types import Floats
 from mrmc.study.table import headers
+from mrmc.study.table.answers import Answer, written
 
 Labels = dict[str, list[str]]
-"""For "reader", "modality" or both, the label that each column's header gives."""
+"""For any of "reader", "modality" and "case", the label that each column's header gives."""
 
 Pattern = str | Mapping[str, str]
 """How the headers are made: one pattern, or one for each modality."""
@@ -33,6 +31,15 @@ _ABOUT_A_CASE = re.compile(
     r"|year|date|time|order|session|batch|row|index|id|no|number|mrn|accession|notes?|comments?"
     r"|remarks?)(mm|cm|kg|years|id|no|number)?|mean|average|median|sum|total|consensus|unnamed\d+"
 )
+# These two only break a tie that a column's values leave.
+_TIME = re.compile(r"(read(ing)?)?(times?|duration|dur|secs?|seconds|minutes|mins|msec)|elapsed")
+_CLINICAL = re.compile(
+    r"psa|crp|bmi|suv(max)?|adc|egfr|ca125|marker|count|history|smok.*|pack|parity|prior"
+    r"|previous|meno.*|implants?|symptom.*|palpable|diabet.*|stage|gleason|isup|tumou?r|lesions?"
+    r"|nodules?|nodes?|biopsy|histolog.*|cancer|outcome|follow|quality|difficulty|artefacts?"
+    r"|artifacts?|scanner|vendor|thickness|dose|kvp?|side|view|clinic|group|arm|visit|type"
+    r"|experience|years?|months|days"
+)
 MEASURE = re.compile(
     r"rating|score|confidence|grade|bi.?rads|probability|likelihood|suspicion|recall|value|result"
 )
@@ -46,42 +53,47 @@ def is_about_a_case(name: str) -> bool:
     return not initials and bool(_ABOUT_A_CASE.fullmatch(headers.key(name)))
 
 
-def check_all_are_ratings(names: Sequence[str], numbers: Sequence[Floats]) -> None:
-    """Refuse columns of numbers if some of them do not look like the others."""
-    measures = [MEASURE.findall(name.casefold()) for name in names]
-    if any(own != measures[0] for own in measures) or MEASURE.fullmatch(names[0].casefold()):
-        raise StudyError(
-            f"It is not clear which of the columns {quoted(names)} to take as the rating. Name "
-            f"one, as in rating={names[0]!r}, or list those of all the readers in rating=."
-        )
-    parts = [set(_SEPARATOR.split(name)) for name in names]
-    uses = Counter(part for own in parts for part in own)
-    odd = [
-        name
-        for name, own in zip(names, parts, strict=True)
-        if not names_a_reader(name) and all(uses[part] == 1 for part in own)
-    ]
-    if 2 * len(odd) > len(names):  # most are bare names, so only the numbers can tell
-        columns = [column[np.isfinite(column)] for column in numbers]
-        ranges = {n: np.ptp(c) for n, c in zip(names, columns, strict=True) if len(c) >= 10}
-        usual = np.sort(list(ranges.values()))[(len(ranges) - 1) // 2] if ranges else 0
-        odd = [name for name, span in ranges.items() if span > 3 * usual > 0]
-    if odd:
-        rest = [name for name in names if name not in odd]
-        raise StudyError(
-            f"The column {quoted(odd)} holds numbers, but is unlike {quoted(rest)}, so it may or "
-            f"may not hold ratings. List all the columns that do, as in rating={rest[:2]!r}."
-        )
+def parts(name: str) -> set[str]:
+    """Return the words of a header, in lower case."""
+    return {part.rstrip(")]?") for part in _SEPARATOR.split(name.casefold())} - {""}
+
+
+def holds(name: str, label: str) -> bool:
+    """Tell whether a header has this label among its parts."""
+    return parts(label) <= parts(name)
+
+
+def is_a_time(word: str) -> bool:
+    """Tell whether a word of a header says that its column holds reading times."""
+    return bool(_TIME.fullmatch(word))
+
+
+def is_clinical(name: str) -> bool:
+    """Tell whether a header has a word for something other than a rating, such as "PSA"."""
+    words = parts(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name))
+    words = {word for word in words if len(word) > 2}  # "NO" and "MM" may be initials
+    return any(is_a_time(x) or _CLINICAL.fullmatch(x) or _ABOUT_A_CASE.fullmatch(x) for x in words)
 
 
 def alike(names: Sequence[str], others: Sequence[str]) -> list[bool]:
     """Tell which headers are a reader's, or are made of the same parts as the others."""
 
-    def parts(header: str) -> set[str]:
+    def pieces(header: str) -> set[str]:
         return set(_SEPARATOR.split(re.sub(r"\d+", "0", header)))
 
-    known = set().union(*map(parts, others))
-    return [parts(name) <= known or names_a_reader(name) for name in names]
+    known = set().union(*map(pieces, others))
+    return [pieces(name) <= known or names_a_reader(name) for name in names]
+
+
+def form_pattern(names: Sequence[str]) -> str | None:
+    """Find a pattern such as "Case {case}: how sure?", if many headers differ only in a number."""
+    uses = Counter(
+        f"{name[: number.start()]}{{case}}{name[number.end() :]}"
+        for name in names
+        if len(name) <= 5 * LONGEST_HEADER and not names_a_reader(name)
+        for number in re.finditer(r"\d+", name)
+    )
+    return next((pattern for pattern, count in uses.most_common(1) if count >= 5), None)
 
 
 def names_a_reader(name: str) -> bool:
@@ -95,6 +107,11 @@ def names_a_reader(name: str) -> bool:
     return any(_READER.fullmatch(name[start:end]) for start, end in spans)
 
 
+def names_a_case(name: str) -> bool:
+    """Tell whether a pattern, such as "Image {case}", plainly numbers cases."""
+    return bool(re.search(r"(?i)(case|patient|image|slide|scan)[\W_]*\{case\}", name))
+
+
 def names_a_modality(name: str) -> bool:
     """Tell whether a header, such as "MRI" or "Unaided", is plainly a modality's."""
     return bool(_MODALITY.fullmatch(name))
@@ -105,22 +122,26 @@ def matcher(pattern: Pattern, argument: str = "headers") -> Callable[[str], dict
     given: Mapping[Any, str] = pattern if isinstance(pattern, Mapping) else {None: pattern}
     choices = []
     for modality, text in sorted(given.items(), key=lambda item: -len(str(item[1]))):
-        pieces = re.split(r"\{(reader|modality)\}", str(text))
+        pieces = re.split(r"\{(reader|modality|case)\}", str(text))
         roles = pieces[1::2] + ["modality"] * (modality is not None)
         if len(pieces) == 1 or len(set(roles)) < len(roles):
             raise StudyError(
-                f"{argument}={pattern!r} will not do. Write a name with {{reader}}, {{modality}} "
-                f"or both in place of the labels, as in {argument}='{{reader}}_{{modality}}'."
+                f"The pattern {text!r} must have {{reader}}, {{modality}} or {{case}} in place of "
+                "each label, and none of them twice.",
+                advice=f"Write it as in {argument}='{{reader}}_{{modality}}'.",
+                arguments=[argument],
             )
-        parts = [f"(?P<{text}>.+?)" if n % 2 else re.escape(text) for n, text in enumerate(pieces)]
+        groups = [f"(?P<{text}>.+?)" if n % 2 else re.escape(text) for n, text in enumerate(pieces)]
         # The first label ends at the first separator. Trying later ones would take quadratic time.
-        parts[:-2] = [f"(?>{''.join(parts[:-2])})"]
+        groups[:-2] = [f"(?>{''.join(groups[:-2])})"]
         stated = {} if modality is None else {"modality": str(modality)}
-        choices.append((re.compile("".join(parts), re.IGNORECASE | re.DOTALL), stated))
+        choices.append((re.compile("".join(groups), re.IGNORECASE | re.DOTALL), stated))
 
     def labels(name: str) -> dict[str, str] | None:
-        found = (m.groupdict() | stated for form, stated in choices if (m := form.fullmatch(name)))
-        return next(found, None)
+        for form, stated in choices:
+            if match := form.fullmatch(name):
+                return match.groupdict() | stated
+        return None
 
     return labels
 
@@ -129,34 +150,38 @@ def by_pattern(names: Sequence[str], pattern: Pattern, argument: str = "headers"
     """Read the labels from the names of columns, sheets or files, as the user's pattern says."""
     labels: Labels = {}
     listing = "rating" if argument == "headers" else "sheet"
-    for name, found in zip(names, map(matcher(pattern, argument), names), strict=True):
-        if found is None:
+    for name, given in zip(names, map(matcher(pattern, argument), names), strict=True):
+        if given is None:
             raise StudyError(
-                f"The name {name!r} does not fit {argument}={pattern!r}. Correct one of them, or "
-                f"list those that hold ratings with {listing}=."
+                f"The name {name!r} does not fit the pattern {pattern!r}. Correct one of them.",
+                advice=f"Change {argument}=, or list those that hold ratings with {listing}=.",
+                arguments=[argument, listing],
             )
-        for role, label in found.items():
+        for role, label in given.items():
             labels.setdefault(role, []).append(label.strip())
     return labels
 
 
 def affixed(names: Sequence[str]) -> str | None:
     """Find a pattern such as "{reader}_AI" that makes some of the names from others."""
-    known, found = {name for name in names if len(name) <= LONGEST_HEADER}, Counter[str]()
+    known, uses = {name for name in names if len(name) <= LONGEST_HEADER}, Counter[str]()
     for name in sorted(known):
         for cut in re.finditer(r"[\W_]++|(?<=\d)(?=[^\W\d])", name):
             if name[: cut.start()] in known:
-                found["{reader}" + name[cut.start() :]] += 1
+                uses["{reader}" + name[cut.start() :]] += 1
             if name[cut.end() :] in known:
-                found[name[: cut.end()] + "{reader}"] += 1
-    for pattern, count in found.most_common(1):
+                uses[name[: cut.end()] + "{reader}"] += 1
+    for pattern, count in uses.most_common(1):
         if count > 1 or names_a_modality(re.sub(r"\{reader\}|[\W_]", "", pattern)):
             return pattern
     return None
 
 
-def by_inspection(names: Sequence[str], roles: Sequence[str]) -> Labels:
-    """Read from the headers the labels for those of "reader" and "modality" that have no column."""
+def by_inspection(names: Sequence[str], roles: Sequence[str], also: Answer) -> Labels:
+    """Read from the headers the labels for those of "reader" and "modality" that have no column.
+
+    If that takes a question, each of its answers gets the arguments in `also`.
+    """
     if max(map(len, names)) > LONGEST_HEADER:
         return {roles[-1]: list(names)}
     bare = [_RATING_WORD.sub("", name) for name in names]
@@ -178,12 +203,16 @@ def by_inspection(names: Sequence[str], roles: Sequence[str]) -> Labels:
     if doubtful and not affixed(bare):  # that is asked about once the study is made
         one, other, between = doubtful
         end = {"(": ")", "[": "]"}.get(between.strip(), "")
+        # The word "rating" was taken off the headers, and belongs in the pattern.
+        before, _, after = names[0].partition(bare[0])
+        forms = [f"{{reader}}{between}{{modality}}{end}", f"{{modality}}{between}{{reader}}{end}"]
+        answers = [{"headers": before + form + after, **also} for form in [*forms, "{reader}"]]
         raise StudyError(
             f"The headers {quoted(names)} each have two parts, but it is not clear whether "
-            f"{one!r} or {other!r} is the reader. Say which, with "
-            f"headers='{{reader}}{between}{{modality}}{end}' or "
-            f"headers='{{modality}}{between}{{reader}}{end}'. If each header is just a reader's "
-            "name, use headers='{reader}'."
+            f"{one!r} or {other!r} is the reader.",
+            advice=f"Say which, with {written(*answers[:2])}. If each header is just a reader's "
+            f"name, use {written(answers[2])}.",
+            answers=answers,
         )
     return {"modality" if _all(_MODALITY, bare) else "reader": bare}
 
@@ -200,11 +229,11 @@ def _splits(names: Sequence[str]) -> Iterator[tuple[list[str], list[str], str]]:
     ]
     fewest = min(map(len, cuts))
     # The nth separator from either end, or the first that is of a given kind.
-    choices = [[own[n] for own in cuts] for n in range(-fewest, fewest)]
+    choices = [[row[n] for row in cuts] for n in range(-fewest, fewest)]
     for kind in dict.fromkeys(cut[0] for cut in cuts[0]):
-        found = [next((cut for cut in own if cut[0] == kind), None) for own in cuts]
-        if all(found):
-            choices.append([cut for cut in found if cut])
+        firsts = [next((cut for cut in row if cut[0] == kind), None) for row in cuts]
+        if all(firsts):
+            choices.append([cut for cut in firsts if cut])
     splits = []
     for chosen in choices:
         first = [cut.string[: cut.start()] for cut in chosen]

@@ -39,7 +39,13 @@ class WorkbookSheet(Sheet):
         self._filled = np.flatnonzero((self._cells != "").any(axis=1))
         self.head = first_rows((int(n) + 1, list(self._cells[n])) for n in self._filled)
 
-    def fetch(self, header: Row, wanted: Collection[int], spare: Collection[int]) -> Columns:
+    def fetch(
+        self,
+        header: Row,
+        wanted: Collection[int],
+        spare: Collection[int] = (),
+        numeric: Collection[int] = (),
+    ) -> Columns:
         """Take the columns from the rows that hold anything."""
         rows = self._filled[self._filled >= header.number]
 
@@ -84,9 +90,9 @@ def _xlsx(content: bytes) -> Iterator[Sheet]:
     book = CalamineWorkbook.from_filelike(repacked)
     for entry in book.sheets_metadata:
         if entry.typ == SheetTypeEnum.WorkSheet:
-            found = book.get_sheet_by_name(entry.name)
-            merged = [(top, end[0], left) for (top, left), end in found.merged_cell_ranges or ()]
-            sheet = WorkbookSheet(entry.name, found.to_python(skip_empty_area=False), merged)
+            grid = book.get_sheet_by_name(entry.name)
+            merged = [(top, end[0], left) for (top, left), end in grid.merged_cell_ranges or ()]
+            sheet = WorkbookSheet(entry.name, grid.to_python(skip_empty_area=False), merged)
             sheet.hidden = entry.visible != SheetVisibleEnum.Visible
             sheet.hides = hides.get(entry.name, ())
             yield sheet
@@ -176,14 +182,14 @@ def _extent(xml: bytes) -> tuple[tuple[int, int], tuple[int, int], int]:
     lowest = rightmost = (0, 0)
     filled = 0
     for start in range(0, len(xml), _CHUNK):
-        if found := _FILLED_CELL.findall(xml, start, start + _CHUNK + 200):
+        if places := _FILLED_CELL.findall(xml, start, start + _CHUNK + 200):
             numbers = {
                 name: sum((c - 64) * 26**n for n, c in enumerate(name.upper()[::-1]))
-                for name in {name for name, _ in found}
+                for name in {name for name, _ in places}
             }
-            cells = [(int(row), numbers[name]) for name, row in found]
+            cells = [(int(row), numbers[name]) for name, row in places]
             lowest, rightmost = max(lowest, *cells), max(rightmost, *cells, key=itemgetter(1))
-            filled += len(found)
+            filled += len(places)
     return lowest, rightmost, filled
 
 

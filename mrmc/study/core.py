@@ -339,7 +339,10 @@ class Study:
             return self
         part = self._part(*(np.flatnonzero(axis).tolist() for axis in kept))
         unread = []
-        for role, labels, keep in (("modality", self.modalities, kept[0]), ("reader", self.readers, kept[1])):
+        for role, labels, keep in (
+            ("modality", self.modalities, kept[0]),
+            ("reader", self.readers, kept[1]),
+        ):
             if not keep.all():
                 unread.append(f"{role} {listed(compress(labels, ~keep))}")
         if not kept[2].all():

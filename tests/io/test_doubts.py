@@ -63,8 +63,7 @@ def test_a_file_is_read_rightly_or_asked_about(entry):
         ("case-spacing.csv", "letter_case='merge'", CLEAN),
         ("reader-decimals.csv", "letter_case='merge'", CLEAN),
         ("mean-column.csv", "rating=['AB', 'CD', 'EF']", AIDED),
-        ("constant-column.csv", "rating=['AB', 'CD', 'EF']", AIDED),
-        ("three-outcomes.csv", "nondiseased=['benign', 'normal']", CLEAN),
+        ("three-outcomes.csv", "diseased=['malignant'], nondiseased=['benign', 'normal']", CLEAN),
         (
             "suffix-for-one-modality.csv",
             "headers={'with AI': '{reader}_AI', 'without AI': '{reader}'}",
@@ -83,7 +82,7 @@ def test_the_answer_that_a_question_offers_works(file, answer, twin):
 def test_trust_reads_a_file_as_it_stands_and_notes_every_doubt():
     study = mrmc.read(KEPT / "missing-999.csv", trust=True)
     assert study.ratings.max() == 999 and "missing=[999]" in study.notes[0]
-    assert type(study.notes[0]) is str
+    assert study.cautions == study.notes[:1] and "missing=" not in study.notes[0].statement
     assert len(mrmc.read(KEPT / "reader-spacing.csv", trust=True).readers) == 6
     assert mrmc.read(KEPT / "unmarked-cases.xlsx", trust=True).n_missing > 0
 
@@ -168,30 +167,21 @@ ASKED = {
     "a doubled digit": (cell("rating", 44), "rating 44 at line 42"),
     "-1 among percentages": (cell("rating", -1, study=PERCENT), r"missing=\[-1\]"),
     "a slip among percentages": (cell("rating", 850, study=PERCENT), "850 at line 42"),
-    "a fraction": (cell("rating", 0.8, study=PERCENT), "0.8 at line 42.*percentage"),
     "a code in one column": (beside("GH", [999, *X[0, :0:-1]]), r"missing=\[999\]"),
     "median": (beside("Panel", np.median(X, axis=0)), "'Panel'.*the others"),
     "highest": (beside("Worst", X.max(axis=0)), "'Worst'.*highest of the others"),
     "rounded mean": (beside("Agreed", X.mean(axis=0).round()), "'Agreed'.*the others"),
-    "a consensus among numbers": (
-        relabelled("reader", str, {"3": "Consensus"}, "reader == '3'"),
-        "'Consensus'.*named like a summary",
-    ),
     "copy": (beside("GH", X[1]), "same ratings as 'CD'"),
-    "the truth again": (beside("Biopsy", TRUTH), "'Biopsy'.*repeats the truth"),
-    "a flag": (beside("Implant", np.arange(25) % 2), "'Implant'.*only 0 and 1"),
-    "no header": (beside("", X[0, ::-1]), "Column F.*give it a header"),
+    "the truth again": (beside("GH", TRUTH), "'GH'.*repeats the truth"),
+    "no header": (beside("", CLEAN.ratings[1, 0]), "Column F.*give it a header"),
     "revised truth": (with_column("truth revised", REVISED), "truth='truth revised'"),
     "outcome": (with_column("Outcome", REVISED, "Diagnosis"), "truth='Outcome'"),
-    "an odd name": (with_column("Befund", REVISED, "Disease"), "truth='Befund'"),
     "revised rating": (with_column("rating_final", X[0]), "rating='rating_final'"),
     "a late reader": (
         xlsx(First=[r[:4] for r in WIDE], Late=[[r[0], r[4]] for r in WIDE]),
         "sheet 'First', row 1 seems to hold ratings",
     ),
     "a wide sheet beside a long one": (xlsx(Old=LONG[:51], New=WIDE), "sheet 'New', row 1"),
-    "hidden row": (hiding("row", 7), "hidden rows, such as sheet 'Data', row 7"),
-    "hidden column": (hiding("column", "D"), "'R2 Aided'.*is hidden"),
     "cases under an odd header": (
         text(
             [["Fall", "truth", "R1"], *([f"k{k}", t, x] for j, _, k, t, x in LONG[1:] if j == "1")]
@@ -206,7 +196,32 @@ def test_each_kind_of_doubt_is_asked_about_unless_trusted(name):
     content, message = ASKED[name]
     with pytest.raises(StudyError, match=f"(?s){message}.*trust=True"):
         read(content)
-    assert re.search(message, " ".join(read(content, trust=True).notes))
+    assert re.search(message, " ".join(read(content, trust=True).cautions))
+
+
+CAUTIONED = {
+    "a fraction": (cell("rating", 0.8, study=PERCENT), "0.8 at line 42.*percentage"),
+    "a consensus among numbers": (
+        relabelled("reader", str, {"3": "Consensus"}, "reader == '3'"),
+        "'Consensus'.*named like a summary",
+    ),
+    "unrelated numbers with no header": (beside("", X[0, ::-1]), "Column F.*give it a header"),
+    "an odd name": (with_column("Befund", REVISED, "Disease"), "truth='Befund'"),
+    "histology beside the truth": (with_column("Histology", REVISED), "truth='Histology'"),
+    "a second rating": (with_column("rating B", X[0]), "rating='rating B'"),
+    "hidden row": (hiding("row", 7), "hidden rows, such as sheet 'Data', row 7"),
+    "hidden column": (hiding("column", "D"), "'R2 Aided'.*is hidden"),
+}
+
+
+@pytest.mark.parametrize("name", CAUTIONED)
+def test_a_likely_reading_is_kept_with_one_warning_and_a_caution(name):
+    content, message = CAUTIONED[name]
+    with pytest.warns(UserWarning, match=message) as warned:
+        study = read(content)
+    assert len(warned) == 1 and re.search(message, " ".join(study.cautions))
+    assert study == read(content, trust=True) and study.ratings.shape[1:] == (3, 25)
+    assert not any("=" in note.statement for note in study.cautions)
 
 
 def test_a_majority_vote_is_asked_about_and_an_expert_is_not():
@@ -261,7 +276,18 @@ SAME = {
 
 @pytest.mark.parametrize("name", SAME)
 def test_what_can_mean_only_one_thing_is_read(name):
-    assert_same(read(SAME[name]), CLEAN)
+    study = read(SAME[name])
+    assert_same(study, CLEAN)
+    assert study.cautions == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "values"), [("Biopsy", TRUTH), ("Implant", np.arange(25) % 2), ("Flag", [1] * 25)]
+)
+def test_a_column_that_is_no_reader_s_is_left_out(name, values):
+    study = read(beside(name, values))
+    assert_same(study, AIDED)
+    assert f"not used: '{name}'" in study.notes[0] and study.cautions == ()
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -179,7 +179,9 @@ def test_free_response_with_no_false_marks(rows):
 def test_regions_of_interest_are_refused_by_name():
     sheets = files.jafroc_sheets(STUDY)
     sheets["FP"] += [*sheets["FP"][1:], *([*row[:3], 0] for row in sheets["TP"][1:])]
-    with pytest.raises(StudyError, match=r"2 ratings, as in the region-of-interest.*cluster="):
+    with pytest.raises(
+        StudyError, match=r"2 ratings, as in the region-of-interest.*as the cluster"
+    ):
         read(xlsx(**sheets))
     assert len(read(xlsx(**sheets), paradigm="froc").marks) == 32
 

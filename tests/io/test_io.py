@@ -141,7 +141,7 @@ def test_paths_and_file_objects(tmp_path):
     path.write_bytes(CLEAN.encode())
     with path.open("rb") as binary, path.open(encoding="utf-8") as decoded:
         assert all(mrmc.read(one) == read(CLEAN) for one in (path, str(path), binary, decoded))
-    with pytest.raises(StudyError, match=r"misnamed\.xlsx: reader= names the column 'who'"):
+    with pytest.raises(StudyError, match=r"misnamed\.xlsx: The column 'who' is not.*reader="):
         mrmc.read(path, reader="who")
     for source, message in [(tmp_path / "absent", "absent cannot be opened"), (b"", "BytesIO")]:
         with pytest.raises(StudyError, match=message):
@@ -228,7 +228,7 @@ SETTLED = [
     (truth_as("benign", "abnormal"), "diseased=", {"diseased": "Abnormal"}),
     (
         text([*row, other] for row, other in zip(ROWS, ["score", 1, 1, 1, 1], strict=True)),
-        r"'rating', 'score' could each be the rating.*rating='rating'.*line 1",
+        r"'rating', 'score' could each be the rating.*line 1.*rating='rating'",
         {"rating": "rating"},
     ),
     (CLEAN.replace("rating", "grade"), "No rating column.*rating=", {"rating": "Grade"}),
@@ -240,7 +240,7 @@ SETTLED = [
     (SEMICOLONS.replace("1,5", "1,500"), "'1,500' at line 2.*decimal=','", {"decimal": ","}),
     (xlsx(Draft=ROWS[:3], Final=ROWS), "'Draft', 'Final' could each.*sheet=", {"sheet": "Final"}),
     (
-        "case,truth,NA_CT,Å_CT,PSA\n007,0,1.5,,7\n008,1,4,2,8\n",
+        "case,truth,NA_CT,Å_CT,Befund\n007,0,1.5,,7\n008,1,4,2,8\n",
         "may or may not hold ratings.*rating=",
         {"rating": ["NA_CT", "Å_CT"]},
     ),
@@ -294,16 +294,18 @@ def test_letter_case_can_be_kept_and_an_encoding_named():
 
 def test_a_column_on_another_scale_is_not_taken_for_a_reader():
     rows = [[k, k % 2, k % 5, k % 4, 40 + 3 * k] for k in range(12)]
-    with pytest.raises(StudyError, match="'PSA' holds numbers, but is unlike 'Ng', 'Li'"):
-        read(text([["case", "truth", "Ng", "Li", "PSA"], *rows]))
+    study = read(text([["case", "truth", "Ng", "Li", "PSA"], *rows]))
+    assert study.readers == ("Li", "Ng") and "not used: 'PSA'" in study.notes[0]
+    with pytest.raises(StudyError, match="'Wert' holds numbers, but is unlike 'Ng', 'Li'"):
+        read(text([["case", "truth", "Ng", "Li", "Wert"], *rows]))
 
 
 def test_a_reversed_scale_is_asked_about_and_never_flipped(nodules):
     backwards = mrmc.Study.from_arrays(6 - nodules.ratings, nodules.truth)
     content = text(files.long(backwards))
     study = read(content)
-    assert study == backwards and "scale or the truth reversed" in repr(study)
-    assert "reversed" in mrmc.obuchowski_rockette(study).notes[-1]
+    assert study == backwards and "truth may be reversed" in " ".join(repr(study).split())
+    assert any("reversed" in note for note in mrmc.obuchowski_rockette(study).cautions)
     mended = read(content, scale=[5, 4, 3, 2, 1])
     assert np.array_equal(mended.ratings, nodules.ratings) and "reversed" not in repr(mended)
 
@@ -356,14 +358,14 @@ REFUSED = [
     (xlsx(Data=ROWS, Key=[["case", "truth"], ["007", 1]]), {}, "two truths.*sheet 'Key', row 2"),
     (text(with_headers("R1 score", "R1 recall", "R2 score")), {}, "which of the columns"),
     (text(with_headers(*map(str, range(5001)))), {}, "5,001 columns seem.*swapped"),
-    (text(with_headers("grade")), {}, "as in rating='grade'"),
+    (text(with_headers("grade")), {}, "with rating='grade'"),
     (CLEAN.replace("1.5", "15%"), {}, "'15%' at line 2"),
     (truth_as(1, 2), {"diseased": 3}, "not among the truth's values"),
     (truth_as(1, 2) + "X,CT,007,9,1\n", {"diseased": 2}, "line 6.* is '9'"),
     (CLEAN, {"sheet": "Data"}, "text file has no sheets"),
     (CLEAN, {"encoding": "morse"}, "not a text encoding"),
-    (CLEAN, {"scale": "12345"}, "will not do"),
-    (text(with_headers("R1")), {"headers": "reader"}, "will not do"),
+    (CLEAN, {"scale": "12345"}, "must list two or more"),
+    (text(with_headers("R1")), {"headers": "reader"}, "must have {reader}"),
     (text(with_headers("R1", "R2")), {"reader_covariates": ["R2"]}, "needs a reader column"),
 ]
 

@@ -1,30 +1,29 @@
 """Read truth and ratings as people write them, and refuse what could mean two things."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mrmc._base.checks import Place, as_ratings, is_blank
 from mrmc._base.errors import StudyError, check_choice, quoted
 from mrmc._base.labels import NUMBER, as_label, natural_order
-from mrmc._base.types import Bools, Floats
-from mrmc.study.table.column import Column
+from mrmc._base.types import Floats
+from mrmc.study.table.answers import ask, written
+from mrmc.study.table.column import Column, Labelled
 
-# The words for (non-diseased, diseased). One column may mix the words of one line only.
-TRUTHS = (
-    ({"0", "false", "no", "n"}, {"1", "true", "yes", "y"}),
-    ({"benign"}, {"malignant"}),
-    ({"normal"}, {"abnormal"}),
-    ({"negative", "neg"}, {"positive", "pos"}),
-    ({"absent"}, {"present"}),
-    ({"non-diseased", "nondiseased", "healthy"}, {"diseased"}),
-    ({"no disease", "no cancer"}, {"disease", "cancer"}),
-)
 NOT_READ = {"na", "n/a", "#n/a", "nan", "null", ".", "-"}
+_GRADE = re.compile(r"[a-z -]{0,12}\d{1,2} ?[a-z]?")  # such as 4a, or BI-RADS 3
+_SCALES = (
+    ("false", "true"),
+    ("no", "yes"),
+    ("negative", "equivocal", "positive"),
+    ("very low", "low", "medium", "intermediate", "moderate", "high", "very high"),
+)
 # A typeset minus, and the full-width signs and digits of East Asian keyboards.
 _PLAIN = {ord("−"): "-"} | {code + 0xFEE0: chr(code) for code in range(ord("+"), ord("9") + 1)}
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d+)?") for mark in ".,"}
@@ -55,77 +54,29 @@ class Coding:
             check_choice("letter_case", self.letter_case, ("merge", "keep"))
 
 
-def _word(value: object) -> str:
+def as_word(value: object) -> str:
     """Spell a cell so that 1, "1.0" and "1,0" are one word, and so are "Yes" and "yes"."""
     text = "" if is_blank(value) else as_label(value).strip().casefold()
     number = text.translate(_PLAIN).replace(",", ".")
     return as_label(float(number)) if NUMBER.fullmatch(number) else text
 
 
-def _words(values: object) -> list[str]:
+def as_words(values: object) -> list[str]:
+    """Spell one value, or each of several, as `as_word` does."""
     several = isinstance(values, Iterable) and not isinstance(values, str)
-    return [_word(value) for value in (values if several else [values])]  # type: ignore[attr-defined]
+    return [as_word(value) for value in (values if several else [values])]  # type: ignore[attr-defined]
 
 
-def read_truth(column: Column, coding: Coding, place: Place, notes: list[str]) -> Bools:
-    """Tell which cells mean diseased."""
-    column = column.compact()
-    column = replace(column, values=np.array(_words(column.values), dtype=object))
-    words = set(column.values)
-    if "" in words:
-        raise StudyError(
-            f"The truth at {place(int(column.blank().argmax()))} is missing. Fill it in on every "
-            "row, or delete the row if it is not about a case."
-        )
-    negative, positive = _classes(column, coding)
-    if unknown := words - negative - positive:
-        first = int(column.where(unknown.__contains__).argmax())
-        ordered = [word[:40] for word in natural_order(words)]
-        if len(words) == 2 and coding.diseased is None:
-            way = f"diseased={ordered[1]!r} or diseased={ordered[0]!r}"
-        else:
-            rest = sorted(words - positive) if words & positive else ordered[:-1]
-            way = f"nondiseased={[word[:40] for word in rest[:8]]!r}, or list them in diseased="
-        raise StudyError(
-            f"The truth at {place(first)} is {column[first][:40]!r}. The column holds "
-            f"{quoted(ordered)}, so it is not clear which cases are diseased. Correct the cell if "
-            f"it is a slip. Otherwise say what the values mean, as in {way}."
-        )
-    told = coding.diseased is not None or coding.nondiseased is not None
-    if told or not words <= {"0", "1", "false", "true"}:
-        notes.append(
-            f"The truth {quoted(sorted(words & positive))} was read as diseased, and "
-            f"{quoted(sorted(words - positive))} as non-diseased."
-        )
-    return column.where(positive.__contains__)
+def _spellings(cell: object) -> list[str]:
+    """Return the words by which a cell can be named: its own, and its label if it has one."""
+    return as_words([cell, cell.label] if isinstance(cell, Labelled) else [cell])
 
 
-def _classes(column: Column, coding: Coding) -> tuple[set[str], set[str]]:
-    """Give the words that mean non-diseased, and those that mean diseased."""
-    words, given = set(column.values), {}
-    for side, name in enumerate(("nondiseased", "diseased")):
-        if (values := getattr(coding, name)) is not None:
-            given[side] = set(_words(values))
-            if not given[side] or not given[side] <= words:
-                raise StudyError(
-                    f"{name}={values!r} is not among the truth's values. "
-                    f"Choose from {quoted(natural_order(words))}."
-                )
-    if not given:
-        return max(TRUTHS, key=lambda pair: len(words & (pair[0] | pair[1])))
-    for side in {0, 1} - given.keys():
-        # Taking all the rest for the other class would hide a slip such as "malignent".
-        rest = words - given[1 - side]
-        if len(rest) > 1:
-            counts = Counter(column.values[column.codes])
-            known = rest & set().union(*(pair[side] for pair in TRUTHS))
-            rest = known or {max(sorted(rest), key=counts.__getitem__)}
-        given[side] = rest
-    if both := given[0] & given[1]:
-        raise StudyError(
-            f"{quoted(sorted(both))} is in both diseased= and nondiseased=. List it in one."
-        )
-    return given[0], given[1]
+def ranks_on_scale(column: Column, steps: list[str]) -> Floats:
+    """Return the place of each of a column's values on a scale, or infinity if it has none."""
+    ranks = {"": np.nan} | {step: rank for rank, step in enumerate(steps, 1)}
+    places = [[ranks[word] for word in _spellings(cell) if word in ranks] for cell in column.values]
+    return np.array([place[0] if place else np.inf for place in places], float)
 
 
 def read_ratings(column: Column, coding: Coding, place: Place, notes: list[str]) -> Floats:
@@ -137,17 +88,8 @@ def read_ratings(column: Column, coding: Coding, place: Place, notes: list[str])
     numbers = None if steps or coding.decimal == "," else _plain_numbers(column)
     if numbers is None or _codes(coding):
         column, numbers = without_missing(column, coding, notes), None
-    fault = "is not a finite number"
-    way_out = (
-        "Write a number such as 4 or 3.5, or leave it empty if the case was not read, or list "
-        "such marks in missing=. For ratings that are not numbers, list them all from the least "
-        "to the most suspicious, as in scale=['low', 'medium', 'high']."
-    )
     if steps:
-        ranks = {"": np.nan} | {step: rank for rank, step in enumerate(steps, 1)}
-        numbers = np.array([ranks.get(word, np.inf) for word in _words(column.values)], float)
-        fault = f"is not on the scale {quoted(steps)}"
-        way_out = "Correct it, add it to scale= in its place, or list it in missing=."
+        numbers = ranks_on_scale(column, steps)
         notes.append(f"The ratings {', '.join(steps)} were numbered 1 to {len(steps)}.")
     elif numbers is None:
         column = _without_percent(column)
@@ -156,26 +98,68 @@ def read_ratings(column: Column, coding: Coding, place: Place, notes: list[str])
     ratings: Floats = numbers[column.codes]
     bad = np.flatnonzero(np.isinf(ratings))
     if bad.size:
+        fault = f"is not on the scale {quoted(steps)}" if steps else "is not a finite number"
         others = f" ({bad.size:,} ratings have this fault)" if bad.size > 1 else ""
-        raise StudyError(
-            f"The rating {str(column[bad[0]])[:40]!r} at {place(int(bad[0]))} {fault}{others}. "
-            f"{way_out}"
+        cell = as_label(column[bad[0]])[:40]
+        raise _unusable(
+            f"The rating {cell!r} at {place(int(bad[0]))} {fault}{others}.",
+            column.values,
+            numbers,
+            coding,
         )
     return ratings
 
 
+def _unusable(fault: str, cells: NDArray[Any], numbers: Floats, coding: Coding) -> StudyError:
+    """Return the error for cells that are no ratings, with the likely scale or marks."""
+    odd = natural_order(set(as_words(cells[np.isinf(numbers)][:100])))
+    usable = set(as_words(cells[np.isfinite(numbers)][:100]))
+    grades = [word for word in odd if _GRADE.fullmatch(word)]
+    marks = [word for word in odd if word not in grades]
+    known = next((scale for scale in _SCALES if set(odd) <= set(scale)), None)
+    answer: dict[str, list[str]] = {}
+    if coding.scale is None and grades and len(usable) + len(grades) <= 20:
+        answer["scale"] = natural_order([*usable, *grades])
+    elif coding.scale is None and known and not usable and len(odd) > 1:
+        answer["scale"], marks = [word for word in known if word in odd], []
+    if (usable or answer) and 0 < len(marks) <= 3 and max(map(len, marks)) <= 40:
+        answer["missing"] = [*sorted(_codes(coding)), *marks]
+    if coding.scale is not None:
+        advice = "Or add it to scale= in its place, or list it in missing=."
+    elif "scale" in answer:
+        advice = (
+            f"If the grades run in this order, from the least suspicious, pass {written(answer)}."
+        )
+    else:
+        advice = (
+            "List any marks for a case that was not read in missing=. For ratings that are not "
+            "numbers, list them all from the least to the most suspicious, as in "
+            "scale=['low', 'medium', 'high']."
+        )
+    return StudyError(
+        f"{fault} Correct the cell if it is a slip, or leave it empty if the case was not read.",
+        advice=advice,
+        answers=[answer] if answer else [],
+        arguments=["scale", "missing"],
+    )
+
+
 def _codes(coding: Coding) -> set[str]:
-    return set(_words(coding.missing)) - {""}
+    return set(as_words(coding.missing)) - {""}
 
 
 def without_missing(column: Column, coding: Coding, notes: list[str]) -> Column:
     """Empty the cells that say that no reading was made."""
-    codes, marks = _codes(coding), NOT_READ - set(_words(coding.scale or ()))
+    codes, marks = _codes(coding), NOT_READ - set(as_words(coding.scale or ()))
+    if column.values.dtype == float and not codes:
+        return column
 
-    def is_mark(cell: object) -> bool:
-        return str(cell).strip().lower() in marks and isinstance(cell, str)
+    def says_not_read(cell: object) -> bool:
+        if isinstance(cell, str) and cell.strip().lower() in marks:
+            return True
+        return bool(codes) and not codes.isdisjoint(_spellings(cell))
 
-    marked = column.where(lambda cell: is_mark(cell) or (codes and _word(cell) in codes))
+    marked = column.where(says_not_read)
     if not marked.any():
         return column
     first = int(marked.argmax())
@@ -197,11 +181,13 @@ def _plain_numbers(column: Column) -> Floats | None:
 
 
 def _steps(scale: Iterable[object]) -> list[str]:
-    steps = _words(scale)
+    steps = as_words(scale)
     if len(steps) < 2 or "" in steps or len(set(steps)) < len(steps):
         raise StudyError(
-            f"scale={scale!r} will not do. List two or more different ratings, from the least to "
-            "the most suspicious, as in scale=['low', 'medium', 'high']."
+            f"The scale must list two or more different ratings, from the least to the most "
+            f"suspicious; got {quoted(steps)}.",
+            advice="Write it as in scale=['low', 'medium', 'high'].",
+            arguments=["scale"],
         )
     return steps
 
@@ -228,10 +214,11 @@ def _decimal_mark(column: Column, place: Place) -> str:
     doubtful = {text for text in texts if other in text and _GROUPED[other].fullmatch(text)}
     if doubtful:
         first = int(column.where(doubtful.__contains__).argmax())
-        raise StudyError(
+        raise ask(
             f"In the rating {column[first]!r} at {place(first)}, the {other!r} could mark either "
-            "decimals or thousands. Say which mark is the decimal one, with decimal=',' or "
-            "decimal='.'."
+            "decimals or thousands.",
+            [{"decimal": ","}, {"decimal": "."}],
+            "Say which mark is the decimal one",
         )
     return mark
 

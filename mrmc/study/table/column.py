@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,26 @@ from mrmc._base.types import Bools, Ints
 
 Origin = Callable[[int], tuple[str, str]]
 """Gives a cell's row and column as the user sees them. The column may be empty."""
+
+
+class Labelled(float):
+    """A code that an SPSS or Stata file stores, with the label that the program shows for it."""
+
+    label: str
+
+    def __new__(cls, code: float, label: str) -> Self:
+        """Keep both."""
+        cell = super().__new__(cls, code)
+        cell.label = label
+        return cell
+
+
+def as_typed(values: NDArray[Any]) -> NDArray[Any]:
+    """Widen single precision to the decimal that was typed, so that 0.7 is not below 0.7."""
+    if values.dtype.kind != "f" or values.dtype.itemsize >= 8:
+        return values
+    distinct, codes = np.unique(values, return_inverse=True)
+    return distinct.astype(str).astype(float)[codes]
 
 
 @dataclass(frozen=True)
@@ -27,6 +47,8 @@ class Column:
     origin: Origin
     order: Sequence[object] | None = None
     """The order of its values, if the user gave one."""
+    header: str = ""
+    """The header that it had in the user's table, if any."""
 
     @classmethod
     def of(cls, cells: Any, origin: Origin) -> "Column":
@@ -45,7 +67,10 @@ class Column:
 
         offsets = np.cumsum([0, *(len(column.values) for column in columns)])
         codes = [column.codes + offset for column, offset in zip(columns, offsets, strict=False)]
-        return cls(np.concatenate(codes), np.concatenate([c.values for c in columns]), origin)
+        values = np.concatenate([column.values for column in columns])
+        headers = {column.header for column in columns}
+        header = headers.pop() if len(headers) == 1 else ""
+        return cls(np.concatenate(codes), values, origin, header=header)
 
     def __len__(self) -> int:
         return len(self.codes)

@@ -30,23 +30,23 @@ class Factor(NamedTuple):
 def as_factor(role: str, column: Column, coding: Coding, notes: list[str]) -> Factor:
     """Check a column of labels and put them in order. Add to `notes` what was assumed."""
     column = column.compact()
-    found = column.values.tolist()
-    plain = are_plain(found)
-    if not all(map(str.strip, found)) if plain else any(map(is_blank, found)):
+    spellings = column.values.tolist()
+    plain = are_plain(spellings)
+    has_blank = not all(map(str.strip, spellings)) if plain else any(map(is_blank, spellings))
+    if has_blank:
         first = int(column.blank().argmax())
         raise StudyError(
             f"The {role} is missing at {column.place(first)}. Fill it in on every "
             "row, or delete the row if it is not a reading."
         )
     if not plain:
-        found = list(map(as_label, found))
-    distinct = dict.fromkeys(found)
-    fold = essence if coding.letter_case == "merge" else _folded
-    if (fold is essence or not all_digits(distinct)) and len({*map(fold, distinct)}) < len(
-        distinct
-    ):
-        found = _settle_lookalikes(role, column, found, fold, coding, notes)
-        distinct = dict.fromkeys(found)
+        spellings = list(map(as_label, spellings))
+    distinct = dict.fromkeys(spellings)
+    fold = words_and_numbers if coding.letter_case == "merge" else _folded
+    may_look_alike = coding.letter_case == "merge" or not all_digits(distinct)
+    if may_look_alike and len(set(map(fold, distinct))) < len(distinct):
+        spellings = _settle_lookalikes(role, column, spellings, fold, coding, notes)
+        distinct = dict.fromkeys(spellings)
     if len(set(map(str.lstrip, distinct, repeat("0")))) < len(distinct):
         notes.append(_lost_zeros(role, distinct))
     if column.order is None:
@@ -54,7 +54,7 @@ def as_factor(role: str, column: Column, coding: Coding, notes: list[str]) -> Fa
     else:
         labels = [label for label in map(as_label, column.order) if label in distinct]
     positions = dict(zip(labels, range(len(labels)), strict=True))
-    codes = np.fromiter(map(positions.__getitem__, found), np.intp, len(found))
+    codes = np.fromiter(map(positions.__getitem__, spellings), np.intp, len(spellings))
     return Factor(role, tuple(labels), codes[column.codes])
 
 
@@ -69,8 +69,9 @@ def case_factors(
         first = int(lacking.argmax())
         raise StudyError(
             f"Case {both.labels[of_readings[first]]!r} at {rated.place(first)} has no truth. Add "
-            f"it to the list that starts at {known.row(0)}, spelled in the same way. If it is "
-            "there with other spaces or zeros, pass letter_case='merge'."
+            f"it to the list that starts at {known.row(0)}, spelled in the same way.",
+            advice="If it is there with other spaces or zeros, pass letter_case='merge'.",
+            answers=[{"letter_case": "merge"}],
         )
     unread = ~np.isin(of_truth, of_readings)
     if unread.any():
@@ -97,7 +98,7 @@ def _folded(label: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).removesuffix(".")
 
 
-def essence(label: str) -> tuple[str, ...]:
+def words_and_numbers(label: str) -> tuple[str, ...]:
     """Reduce a label to its words and numbers in turn, so that "R-01" and "r 1.0" are alike."""
     text = unicodedata.normalize("NFKD", label.casefold())
     text = re.sub(r"(?<=\d)[.,]0++$|[\u0300-\u036f]", "", text)
@@ -111,30 +112,32 @@ def essence(label: str) -> tuple[str, ...]:
 def _settle_lookalikes(
     role: str,
     column: Column,
-    found: list[str],
+    spellings: list[str],
     fold: Callable[[str], Hashable],
     coding: Coding,
     notes: list[str],
 ) -> list[str]:
     """Deal with labels that `fold` makes alike."""
     uses: dict[Hashable, dict[str, int]] = defaultdict(lambda: defaultdict(int))
-    for label, count in zip(found, np.bincount(column.codes), strict=True):
+    for label, count in zip(spellings, np.bincount(column.codes), strict=True):
         uses[fold(label)][label] += count
-    alike = sorted(next(spellings for spellings in uses.values() if len(spellings) > 1))
+    alike = sorted(next(counts for counts in uses.values() if len(counts) > 1))
     what = f"The {role} labels {quoted(alike)} differ only in letter case, spaces or punctuation"
     if not coding.typed:
         notes.append(caution(f"{what}. All such labels were kept apart."))
-        return found
+        return spellings
     if coding.letter_case is None:
-        labelled = replace(column, values=np.array(found, dtype=object))
+        labelled = replace(column, values=np.array(spellings, dtype=object))
         places = [column.place(int(labelled.where(label.__eq__).argmax())) for label in alike[:2]]
         raise StudyError(
-            f"{what}: see {places[0]} and {places[1]}. If they are one {role}, correct the "
-            "spelling or pass letter_case='merge'. If not, pass letter_case='keep'."
+            f"{what}: see {places[0]} and {places[1]}.",
+            advice=f"If they are one {role}, correct the spelling or pass letter_case='merge'. If "
+            "not, pass letter_case='keep'.",
+            answers=[{"letter_case": "merge"}, {"letter_case": "keep"}],
         )
     if coding.letter_case == "keep":
         notes.append(f"{what}. All such labels were kept apart.")
-        return found
+        return spellings
     notes.append(f"{what}. All such labels were merged under their commonest spelling.")
     commonest = {key: max(sorted(counts), key=counts.__getitem__) for key, counts in uses.items()}
-    return [commonest[fold(label)] for label in found]
+    return [commonest[fold(label)] for label in spellings]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 
 from mrmc._base.errors import StudyError, quoted
+from mrmc.study.table.answers import Answer, ask
 
 Named = Mapping[str, Hashable | None]
 """The header that the user gave for each role, or None."""
@@ -43,6 +44,8 @@ HEADERS = {
         | _spellings("readerrating readerscore"),
     ),
 }
+# These name the case only beside a reader or a modality. Without those, each row is a case.
+RECORDS = _spellings("record mrn accession study participant scan slide specimen", _LABEL_ENDS)
 _ROLES = {key: role for role, ranks in HEADERS.items() for keys in ranks for key in keys}
 
 
@@ -68,25 +71,28 @@ def matches(headers: Sequence[Hashable], name: Hashable) -> list[int]:
 
 def position(headers: Sequence[Hashable], name: Hashable, argument: str) -> int:
     """Find the one column that an argument names."""
-    found = matches(headers, name)
-    if not found:
+    places = matches(headers, name)
+    if not places:
         raise StudyError(
-            f"{argument}= names the column {name!r}, which is not in the table. "
-            f"Choose from {_choices(headers)}."
+            f"The column {name!r} is not in the table. Choose from {_choices(headers)}.",
+            advice=f"It was named in {argument}=.",
+            arguments=[argument],
         )
-    if len(found) > 1:
-        raise StudyError(f"{len(found)} columns are headed {name!r}. Rename all but one of them.")
-    return found[0]
+    if len(places) > 1:
+        raise StudyError(f"{len(places)} columns are headed {name!r}. Rename all but one of them.")
+    return places[0]
 
 
 def candidates(headers: Sequence[Hashable], role: str) -> list[int]:
     """Find the columns whose headers fit a role best."""
     keys = [key(header) for header in headers]
     for spellings in HEADERS[role]:
-        if found := [n for n, word in enumerate(keys) if word in spellings]:
+        if fits := [n for n, word in enumerate(keys) if word in spellings]:
             if role == "rating":  # "rating" has a rival in "rating 2"
                 return [n for n, word in enumerate(keys) if word.rstrip("0123456789") in spellings]
-            return found
+            return fits
+    if role == "case" and {"reader", "modality"} & set(map(_ROLES.get, keys)):
+        return [n for n, word in enumerate(keys) if word in RECORDS]
     return []
 
 
@@ -96,32 +102,42 @@ def find(headers: Sequence[Hashable], named: Named) -> dict[str, int]:
     for role, name in named.items():
         if name is None:
             continue
-        found = position(headers, name, role)
-        if found in columns.values():
+        place = position(headers, name, role)
+        if place in columns.values():
             raise StudyError(
-                f"{role}= names the column {name!r}, which has another role too. "
-                "Give each role its own column."
+                f"The column {name!r} is the {role}, and has another role too. "
+                "Give each role its own column.",
+                arguments=[role],
             )
-        columns[role] = found
+        columns[role] = place
     free = ["" if n in columns.values() else header for n, header in enumerate(headers)]
     for role in named:
         if role in columns or not (fits := candidates(free, role)):
             continue
         names = list(dict.fromkeys(headers[n] for n in fits))
         if len(names) > 1:
-            raise StudyError(
-                f"The columns {quoted(names)} could each be the {role}. "
-                f"Say which, as in {role}={names[0]!r}."
+            raise ask(
+                f"The columns {quoted(names)} could each be the {role}.",
+                [{role: name} for name in names[:8]],
             )
         columns[role] = position(headers, names[0], role)
     return columns
 
 
-def not_found(role: str, headers: Sequence[Hashable]) -> StudyError:
-    """Make the error for a role that no column has."""
+def not_found(
+    role: str,
+    headers: Sequence[Hashable],
+    advice: str = "",
+    answers: Sequence[Answer] = (),
+    also: Sequence[str] = (),
+) -> StudyError:
+    """Return the error for a role that no column has, with any further advice."""
     return StudyError(
         f"No {role} column was found among {_choices(headers)}. The table needs a header above "
-        f"its columns. Name the column with {role}=."
+        "its columns.",
+        advice=f"Name the column with {role}=. {advice}".strip(),
+        answers=answers,
+        arguments=[role, *also],
     )
 
 

@@ -15,9 +15,10 @@ from mrmc._base.labels import as_label
 from mrmc._base.types import Ints
 from mrmc.study.measures import check_measure
 from mrmc.study.table import headers
-from mrmc.study.table.coding import Coding, as_numbers, read_ratings, read_truth
-from mrmc.study.table.column import Column
+from mrmc.study.table.coding import Coding, as_numbers, read_ratings
+from mrmc.study.table.column import Column, as_typed
 from mrmc.study.table.factors import Factor, as_factor, case_factors
+from mrmc.study.table.truth import read_truth
 
 OPTIONAL = ("modality", "reader")
 NO_ROWS = "The table has a header but no rows. Add a row for each reading."
@@ -63,9 +64,9 @@ def frame_readings(
             "For a file use mrmc.read; for arrays use Study.from_arrays."
         )
     names = list(frame.columns)
-    found = headers.find(names, named)
+    positions = headers.find(names, named)
     for role in named:
-        if role not in found and role not in OPTIONAL:
+        if role not in positions and role not in OPTIONAL:
             raise headers.not_found(role, names)
     if frame.empty:
         raise StudyError(NO_ROWS)
@@ -74,14 +75,14 @@ def frame_readings(
         return f"{frame.index.name or 'row'} {frame.index[position]}", ""
 
     def column(role: str) -> Column:
-        cells = frame.iloc[:, found[role]]
+        cells = frame.iloc[:, positions[role]]
         if role == "rating" and isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biuf":
-            return Column(np.arange(len(cells)), cells.to_numpy(float), origin)
+            return Column(np.arange(len(cells)), as_typed(cells.to_numpy()).astype(float), origin)
         ordered = isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered
         order = list(cells.cat.categories) if ordered else None
         return replace(Column.of(cells, origin), order=order)
 
-    columns = {role: column(role) for role in found}
+    columns = {role: column(role) for role in positions}
 
     def facts(wanted: Iterable[str], role: str) -> dict[str, Fact]:
         result = {}
@@ -151,15 +152,14 @@ def unpack(readings: Readings, coding: Coding, notes: list[str]) -> dict[str, An
     if np.count_nonzero(filled) < count:
         again = int(pd.Index(cells).duplicated().argmax())
         first = int(np.argmax(cells == cells[again]))
-        hints = [
-            f" No {role} column was found: if there is one, name it with {role}=."
-            for role in OPTIONAL
-            if role not in columns
-        ]
+        absent = [role for role in OPTIONAL if role not in columns]
         raise StudyError(
             f"A reading is given twice: {reading(again)} is at {columns['case'].row(first)} and "
-            f"at {columns['case'].row(again)}. Remove one of the rows, or correct its labels."
-            + "".join(hints)
+            f"at {columns['case'].row(again)}. Remove one of the rows, or correct its labels.",
+            advice=" ".join(
+                f"If there is a {role} column, name it with {role}=." for role in absent
+            ),
+            arguments=absent,
         )
     ratings = np.full(filled.size, np.nan)
     ratings[cells] = values
@@ -170,12 +170,12 @@ def unpack(readings: Readings, coding: Coding, notes: list[str]) -> dict[str, An
         measures[name] = np.full(shape, np.nan)
         measures[name].flat[cells] = numbers
 
-    swapped = f" {limits.SWAPPED}" if shape[1] > shape[2] else ""
+    swapped = limits.SWAPPED if shape[1] > shape[2] else ""
     truth = _one_each(readings.truth.values, diseased, of_truth, "truths", swapped)
 
     if len(set(diseased[truth])) == 1:
-        absent = CLASS_NAMES[not diseased[0]]
-        notes.append(f"There is no {absent} case, so the study has no AUC. Check the truth.")
+        lacking = CLASS_NAMES[not diseased[0]]
+        notes.append(f"There is no {lacking} case, so the study has no AUC. Check the truth.")
     clusters = None
     if readings.cluster is not None:
         whose, column = readings.cluster
@@ -186,8 +186,8 @@ def unpack(readings: Readings, coding: Coding, notes: list[str]) -> dict[str, An
     def covariates(facts: dict[str, Fact], factor: Factor) -> pd.DataFrame:
         table = pd.DataFrame(index=range(len(factor.labels)))
         for name, (whose, column) in facts.items():
-            own = of_truth if whose is owners else factor
-            rows = _one_each(column, column.codes, own, f"values of {name!r}")
+            holders = of_truth if whose is owners else factor
+            rows = _one_each(column, column.codes, holders, f"values of {name!r}")
             table[name] = column.values[column.codes[rows]]
         return table
 
@@ -222,6 +222,8 @@ def _one_each(column: Column, meanings: Any, factor: Factor, what: str, hint: st
             f"{factor.role.capitalize()} {factor.labels[factor.codes[second]]!r} has two {what}: "
             f"{as_label(column[first])} at {column.place(first)} and {as_label(column[second])} "
             f"at {column.place(second)}. Correct one, or if these are different {factor.role}s, "
-            f"give them different labels.{hint}"
+            f"give them different labels.",
+            advice=hint,
+            arguments=["case", "reader"] if hint else [],
         )
     return first_rows

@@ -1,0 +1,126 @@
+"""When the labels give a reading twice, or no case twice, find the column that explains it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from mrmc._base.errors import StudyError, quoted
+from mrmc._base.labels import as_label, natural_order
+from mrmc._base.types import Ints
+from mrmc.io import crossover, evidence
+from mrmc.io.rows import combined, has_repeats, label_codes
+from mrmc.io.sheet import Columns
+from mrmc.io.table import Layout, Table
+from mrmc.study.table.answers import Answer, written
+from mrmc.study.table.column import Column
+from mrmc.study.table.long_form import OPTIONAL
+
+_PART_OF_A_PATIENT = re.compile(
+    r"(?i)side|lateral|breast|eye|knee|lesion|nodule|segment|vessel|tooth|level|lobe|region|organ"
+)
+_SIDES = {"l", "r", "left", "right", "od", "os"}
+_OCCASION = re.compile(
+    r"(?i)session|round|repeat|replicate|occasion|attempt|period|time|date|read(?!er)"
+)
+
+
+def explain_repeats(
+    table: Table, labels: Mapping[str, Column], truth: Column | None, spare: Columns, layout: Layout
+) -> StudyError | None:
+    """Return the error for rows with the same `labels`, if some `spare` columns tell them apart."""
+    keys = combined([label_codes(column) for column in labels.values()] or [np.zeros(1, np.intp)])
+    keys = np.broadcast_to(keys, len(next(iter(spare.values()))))
+    if not has_repeats([keys]):
+        return None
+    again = int(pd.Index(keys).duplicated().argmax())
+    first = int(np.argmax(keys == keys[again]))
+    codes = {n: label_codes(column) for n, column in spare.items() if column.header}
+    # A row's own number tells any rows apart, and explains nothing.
+    most = 2 * np.bincount(keys).max() if "case" in labels else len(keys)
+    useful = [
+        n for n in codes if codes[n].max() < max(most, 12) or _OCCASION.search(spare[n].header)
+    ]
+    useful = [n for n in useful if codes[n][first] != codes[n][again] or codes[n].max() < 12]
+    useful.sort(key=lambda n: (bool(re.search("(?i)time|date", spare[n].header)), codes[n].max()))
+    choices = [*((n,) for n in useful), *combinations(useful[:8], 2)]
+    apart = next((x for x in choices if not has_repeats([keys, *(codes[n] for n in x)])), None)
+    if apart is None:
+        return None
+    columns = [spare[n] for n in apart]
+    reading = ", ".join(f"{role} {as_label(column[first])!r}" for role, column in labels.items())
+    advice, answers = _ways_out(table, labels, truth, columns, layout)
+    return StudyError(
+        f"A reading is given twice: {reading or 'each case'} is at {columns[0].row(first)} and at "
+        f"{columns[0].row(again)}. The column {quoted(column.header for column in columns)} tells "
+        "such rows apart.",
+        advice=advice,
+        answers=answers,
+    )
+
+
+def _ways_out(
+    table: Table,
+    labels: Mapping[str, Column],
+    truth: Column | None,
+    apart: Sequence[Column],
+    layout: Layout,
+) -> tuple[str, list[Answer]]:
+    """Return the advice and the answers for rows that these columns tell apart."""
+    names = [column.header for column in apart]
+    values = natural_order(set(map(as_label, apart[0].compact().values)))
+    offers: list[tuple[str, list[Answer]]] = []
+    is_occasion = bool(_OCCASION.search(names[0]))
+    if "case" in labels:
+        case = labels["case"]
+        as_case: dict[str, object] = {"case": [case.header, *layout.case_parts, *names]}
+        if layout.cluster is None:
+            as_case["cluster"] = case.header
+        two_truths = truth is not None and not evidence.decides(
+            label_codes(case), label_codes(truth)
+        )
+        sides = {value.casefold() for value in values} <= _SIDES
+        if two_truths or sides or _PART_OF_A_PATIENT.search(names[0]):
+            return f"If it is part of what names a case, pass {written(as_case)}.", [as_case]
+    if len(apart) == 1:
+        order = crossover.order_column(table) if is_occasion and len(values) == 2 else None
+        if order not in (None, names[0]) and "modality" not in labels and layout.order is None:
+            answer = {"modality": names[0], "order": order}
+            offers.append((f"If {order!r} says which modality came first", [answer]))
+        else:
+            for role in (role for role in OPTIONAL if role not in labels):
+                offers.append((f"If it names the {role}", [{role: names[0]}]))
+        if len(values) <= 12:
+            picks: list[Answer] = [{"where": {**layout.where, names[0]: x}} for x in values[:4]]
+            offers.insert(
+                0 if is_occasion and not order else len(offers), ("To choose one reading", picks)
+            )
+    if "case" in labels and not is_occasion:
+        offers.append(("If it is part of what names a case", [as_case]))
+    if not offers:
+        return (
+            "Remove the rows that should not count, and read the file or the DataFrame again.",
+            [],
+        )
+    advice = " ".join(f"{lead}, pass {written(*answers)}." for lead, answers in offers)
+    return advice, [answer for _, answers in offers for answer in answers]
+
+
+def case_columns(pairs: Ints, truth: Column | None, spare: Columns) -> list[int]:
+    """List the columns that could label the cases, given each row's reader and modality.
+
+    Such a column has many values, each on several rows that have one truth and different `pairs`.
+    """
+    fits = []
+    for n, column in spare.items():
+        codes = label_codes(column)
+        counts = np.bincount(codes + 1)[1:]
+        if len(counts) <= 3 or np.median(counts) <= 1 or codes.min() < 0:
+            continue
+        if pairs.any() and has_repeats([pairs, codes]):
+            continue
+        if truth is None or evidence.decides(codes, label_codes(truth)):
+            fits.append(n)
+    return fits
