@@ -121,6 +121,8 @@ def picture(
         if name in tables(spec)
     }
     whole = spec | {"datasets": spec.get("datasets", {}) | rows}
+    # Text is measured in Arial here, so a wider font would be cropped.
+    whole["config"] = spec["config"] | {"font": "Arial, Liberation Sans, sans-serif"}
     if spec["usermeta"]["fits"]:
         whole["width"] = spec["usermeta"]["most"] or width
     svg = vl_convert.vegalite_to_svg(json.dumps(whole))
@@ -145,6 +147,3 @@ def figure(columns: Sequence[Sequence[Spec]], pictures: Sequence[str], alt: str)
             panels += f'<div class="mrmc-explorer-chart">{next(images)}</div>'
         panels += "</div>"
     return f'<div class="mrmc-explorer-figure" role="img" aria-label="{escape(alt)}">{panels}</div>'
-
-
-dress = styled
