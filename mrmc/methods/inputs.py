@@ -64,13 +64,6 @@ def batch_arrays(ratings: ArrayLike, truth: ArrayLike, metric: BuiltIn) -> tuple
     return values, diseased
 
 
-def batch_moments(
-    ratings: ArrayLike, truth: ArrayLike, metric: BuiltIn, cov: str
-) -> tuple[Floats, Floats]:
-    """Check a batch, and return its theta and sigma."""
-    return moments(*batch_arrays(ratings, truth, metric), metric, cov)
-
-
 def study_moments(
     study: Study,
     metric: BuiltIn,

@@ -8,15 +8,13 @@ import numpy as np
 
 from mrmc._base.design import reader_groups
 from mrmc._base.labels import pair_labels
-from mrmc._base.notes import Note, caution, remark
-from mrmc._base.notes import scope as scope_note
+from mrmc._base.notes import Note, caution, remark, scope
 from mrmc._base.types import Floats, Ints
 from mrmc.covariance.estimators import case_groups
 from mrmc.methods import cautions
 from mrmc.methods.cautions import UNBIASED, name_modalities, variance_notes
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.empirical import AUC
-from mrmc.metrics.evaluate import Metric, as_metric
 from mrmc.result.inference import Inference
 from mrmc.result.notes import only_with
 from mrmc.result.score import USE_SCORE
@@ -99,21 +97,21 @@ def scope_of(study: Study, readers: str, cases: str) -> Note:
     """State what a result generalises to."""
     J = len(study.readers)
     if J == 1:
-        return scope_note(
+        return scope(
             "With one reader, readers are fixed: the result applies to this reader on new cases "
             "like these, and not to other readers."
         )
     if readers == "fixed":
-        return scope_note(
+        return scope(
             f"Readers are fixed and cases are random: the result applies to these {J} readers on "
             "new cases like these, and not to other readers."
         )
     if cases == "fixed":
-        return scope_note(
+        return scope(
             "Readers are random and cases are fixed: the result applies to new readers like these "
             "on these very cases, and not to other cases."
         )
-    return scope_note(
+    return scope(
         "Readers and cases are random: the result applies to new readers and new cases like these."
     )
 
@@ -158,13 +156,12 @@ def comparison_notes(study: Study, inference: Inference, *, pooled: bool = False
 
 def metric_notes(
     study: Study,
-    metric: Metric,
+    metric: BuiltIn,
     theta: Floats | None = None,
     cov: str = "jackknife",
     cases: str = "random",
 ) -> list[Note]:
     """Report what is odd about the ratings, the clusters and the figure of merit."""
-    metric = as_metric(metric)
     notes = []
     if metric.reads_suspicion:
         by_reader = theta is not None and theta.shape == study.ratings.shape[:2]
@@ -252,40 +249,13 @@ def unlike_scales(study: Study, sides: Floats, names: Sequence[str], fair: str =
             return []
     if coarse < 2 or fine < (3 if coarse == 2 else 3 * coarse):
         return []
+    coarsest, finest = names[int(steps.argmin())], names[int(steps.argmax())]
     kind = "A yes/no rating's" if coarse == 2 else "A coarse scale's"
     return [
         caution(
-            f"The scales are unlike: {names[int(steps.argmin())]} has {coarse} distinct ratings, and "
-            f"{names[int(steps.argmax())]} has {fine:,}. {kind} AUC is lower for the same skill, so it "
-            "is not comparable, and one threshold may not mean the same on both.",
+            f"The scales are unlike: {coarsest} has {coarse} distinct ratings, and {finest} has "
+            f"{fine:,}. {kind} AUC is lower for the same skill, so it is not comparable, and one "
+            "threshold may not mean the same on both.",
             fair or "Compare sensitivity and specificity, after putting both on one scale.",
         )
     ]
-
-
-# TRANSITION
-def scope(study: Study, readers: str, cases: str, fewest: int = 0) -> list[Note]:
-    """Give way to `common_notes`."""
-    random = readers == cases == "random"
-    few = cautions.few_readers(fewest or len(study.readers), cautions.USE_OR_SCORE)
-    return [scope_of(study, readers, cases), *(few if random else [])]
-
-
-def unadjusted(study: Study, inference: Inference) -> list[Note]:
-    """Give way to `common_notes`."""
-    return comparison_notes(study, inference)
-
-
-def degenerate(study, inference, limits, why_negative=UNBIASED, labels=(), ceiling=None):  # type: ignore  # noqa
-    """Give way to `common_notes`."""
-    labels, bounds = labels or study.modalities, (limits[0], ceiling or limits[1])
-    rows, cure = inference.estimates, cautions.USE_OR_SCORE
-    notes = cautions.no_variance(rows, labels, bounds, why_negative, cure)
-    pairs = pair_labels(labels)
-    notes += variance_notes(
-        inference.differences, pairs, "the difference", why_negative, tested=True
-    )
-    if np.isfinite(bounds).all():
-        n = min(n for n in (study.n_diseased, study.n_nondiseased) if n)
-        notes += cautions.near_a_bound(rows, labels, bounds, n, cure)
-    return notes

@@ -453,15 +453,13 @@ class _CommonFields(TypedDict):
 
 
 def common_fields(
-    study: Study, inference: Inference, alpha: float, notes: Iterable[Note], metric: Any = 1.0
+    study: Study, inference: Inference, alpha: float, notes: Iterable[Note], metric: Any
 ) -> _CommonFields:
     """Return the arguments of `Result` that the methods all fill in the same way.
 
     The study's own cautions join the method's `notes`. `metric` is a `metrics.built_in.BuiltIn`,
     or the `Traits` of a quantity that is no such metric.
     """
-    if isinstance(metric, float):
-        metric = Traits((0.0, 1.0) if np.isfinite(metric) else (-np.inf, np.inf), metric)
     counts = None
     if not isinstance(metric, Traits):
         counts = metric.counts(metric.values(study), study.truth)

@@ -12,7 +12,7 @@ from mrmc.methods import cautions
 from mrmc.methods.marginal_model.equations import Fit
 from mrmc.methods.marginal_model.formula import Design
 from mrmc.methods.notes import comparison_notes, metric_notes, missing_readings, scope_of
-from mrmc.metrics import auc
+from mrmc.metrics.empirical import AUC
 from mrmc.result.inference import Inference
 from mrmc.study import Study
 
@@ -47,7 +47,7 @@ def commentary(
         )
     if "modality" not in design.variables and len(study.modalities) > 1:
         notes.append(caution("The formula has no modality term, so it makes the modalities equal."))
-    notes += metric_notes(study, auc) + missing_readings(study)
+    notes += metric_notes(study, AUC) + missing_readings(study)
     return notes + comparison_notes(study, inference)
 
 
