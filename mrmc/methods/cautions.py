@@ -53,16 +53,16 @@ def tied_readers(
     other degrees of freedom hide. `pooled` says that the pairs share one standard error.
     """
     estimates, differences = inference.estimates, inference.differences
-    tied_gains = differences.df > 1 / _ROUNDING
-    if theta is not None and theta.ndim == 2 and len(theta) == len(labels):
-        gains = pair_differences(theta.T)
-        tied_gains |= (abs(gains - gains[0]) <= _ROUNDING).all(axis=0)
+    tied = differences.df > 1 / _ROUNDING
+    one_pooled_pair = pooled and len(pairs) == 1  # its degrees of freedom tell all
+    if theta is not None and theta.ndim == 2 and len(theta) == len(labels) and not one_pooled_pair:
+        tied |= np.ptp(pair_differences(theta.T), axis=0) <= _ROUNDING
 
     notes = []
-    if names := list(compress(pairs, tied_gains & (differences.se > 0))):
+    if any(tied) and (names := list(compress(pairs, tied & (differences.se > 0)))):
         note = _tie(f"gains tie exactly in the difference {quoted(names)}")
         # A pooled standard error takes its spread from the other pairs. A score interval's cannot.
-        notes.append(only_with(note, "score") if pooled and not tied_gains.all() else note)
+        notes.append(only_with(note, "score") if pooled and not all(tied) else note)
     rows = zip(labels, estimates.se.tolist(), estimates.df.tolist(), strict=True)
     names = [label for label, se, df in rows if se > 0 and df > 1 / _ROUNDING]
     if inference.compared == "means":  # the first is an algorithm, which is fixed by design
@@ -90,7 +90,8 @@ def near_a_bound(
     floor, ceiling = bounds
     top = floor + (ceiling - floor) * (0.9 if n < FEW_CASES else 0.98)
     near: dict[str, list[str]] = {}
-    for label, se, lower, upper in zip(labels, rows.se, rows.lower, rows.upper, strict=True):
+    columns = rows.se.tolist(), rows.lower.tolist(), rows.upper.tolist()
+    for label, se, lower, upper in zip(labels, *columns, strict=True):
         if se > 0 and upper >= top:
             how = "is clipped at" if upper == ceiling else "nears"
             near.setdefault(f"{how} the ceiling", []).append(label)
@@ -105,7 +106,8 @@ def near_a_bound(
             cure,
         )
         notes.append(only_with(note, "plain"))
-    nearest = min(min(rows.estimate) - floor, ceiling - max(rows.estimate)) / (ceiling - floor)
+    values = rows.estimate.tolist()
+    nearest = min(min(values) - floor, ceiling - max(values)) / (ceiling - floor)
     if n * nearest < _FEW_ERRORS:
         notes.append(only_with(few_mistakes(n, cure), "logit"))
     return notes
@@ -124,7 +126,7 @@ def no_variance(
     rows: Estimates, labels: Sequence[str], bounds: tuple[float, float], why: str, cure: str
 ) -> list[Note]:
     """Warn of modalities whose interval has no width, or is undefined. `why` is for the latter."""
-    if rows.se.min() > 0:
+    if all(se > 0 for se in rows.se.tolist()):
         return []
     at_bound = (rows.se == 0) & (abs(rows.estimate[:, None] - bounds) < _ROUNDING).any(axis=1)
     others = Estimates(*(column[~at_bound] for column in rows))
@@ -154,7 +156,7 @@ def variance_notes(
 
     `tested` says that the rows are shown with p-values. `advice` is for a negative variance.
     """
-    if rows.se.min(initial=1) > 0:
+    if all(se > 0 for se in rows.se.flat):
         return []
     zero, negative = rows.se.ravel() == 0, np.isnan(rows.se.ravel())
     notes = []

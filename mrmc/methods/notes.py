@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import compress
+from itertools import compress, filterfalse
 
 import numpy as np
 
@@ -86,7 +86,9 @@ def common_notes(
         advice=if_negative,
     )
     if bounded:
-        n = min(int(members.sum()) for members in case_groups(study.truth, metric).values())
+        n = min(
+            int(np.count_nonzero(members)) for members in case_groups(study.truth, metric).values()
+        )
         notes += cautions.near_a_bound(inference.estimates, labels, bounds, n, cure)
 
     notes += missing_readings(study)
@@ -118,7 +120,7 @@ def scope_of(study: Study, readers: str, cases: str) -> Note:
 
 def missing_readings(study: Study) -> list[Note]:
     """State what was not read. That nested readers skip the other modalities is no gap."""
-    notes: list[Note] = list(getattr(study, "_unread", ()))
+    notes: list[Note] = list(study._unread)
     if not study.n_missing:
         return notes
     I, J, K = study.ratings.shape
@@ -179,9 +181,7 @@ def metric_notes(
 
 def _yes_or_no(study: Study) -> list[Note]:
     """Warn that an AUC of ratings with two values is no area under a curve."""
-    # A third value among the first few cases settles it for most studies, and saves time.
-    samples = study.ratings[:, 0, :30].tolist()
-    if not study.n_missing and all(len(set(sample)) > 2 for sample in samples):
+    if _fewest_in_a_sample(study.ratings) > 2:
         return []
     binary = _distinct_ratings(study.ratings) == 2
     if not binary.any():
@@ -195,6 +195,12 @@ def _yes_or_no(study: Study) -> list[Note]:
             "specificity.",
         )
     ]
+
+
+def _fewest_in_a_sample(sides: Floats) -> int:
+    """Return a lower bound on `_distinct_ratings`, which saves most studies a sort."""
+    samples = sides[:, 0, :30].tolist()
+    return min(len(set(filterfalse(math.isnan, sample))) for sample in samples)
 
 
 def _distinct_ratings(sides: Floats) -> Ints:
@@ -241,15 +247,17 @@ def unlike_scales(study: Study, sides: Floats, names: Sequence[str], fair: str =
     """
     if hasattr(study, "lesions"):  # its steps depend on how many marks were made
         return []
+    if _fewest_in_a_sample(sides) > _COARSE:
+        return []
     # The sample only saves time: it cannot make a fine scale look coarse and be believed.
     for ratings in (sides[..., :: max(1, sides.shape[-1] // 500)], sides):
-        steps = _distinct_ratings(ratings)
-        coarse, fine = steps.min(), steps.max()
+        steps = _distinct_ratings(ratings).tolist()
+        coarse, fine = min(steps), max(steps)
         if coarse > _COARSE or fine == coarse:
             return []
     if coarse < 2 or fine < (3 if coarse == 2 else 3 * coarse):
         return []
-    coarsest, finest = names[int(steps.argmin())], names[int(steps.argmax())]
+    coarsest, finest = names[steps.index(coarse)], names[steps.index(fine)]
     kind = "A yes/no rating's" if coarse == 2 else "A coarse scale's"
     return [
         caution(

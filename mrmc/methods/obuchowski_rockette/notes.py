@@ -62,7 +62,7 @@ def _truncation(study: Study, summary: equations.Summary | Groups) -> list[Note]
     else:
         cov2_less_cov3, cov2 = equations.contrast_covariances(summary.cov)[1], summary.own_cov2
     notes = []
-    if len(study.modalities) > 1 and cov2_less_cov3.min() < 0:
+    if len(study.modalities) > 1 and any(value < 0 for value in cov2_less_cov3.flat):
         notes.append(
             remark(
                 "The estimate of Cov2 - Cov3 is negative, so the test and the differences take it "
