@@ -77,7 +77,7 @@ def read_choice(text: str) -> tuple[str, list[Option]]:
 def reader_cells(cells: list[Any]) -> list[Any]:
     """Give a notebook's cells with a starter for each solution, and choices that need no kernel."""
     copied: list[Any] = []
-    number = 0
+    number, after_lesson = 0, True
     for cell, following in zip(cells, [*cells[1:], None], strict=True):
         if tagged(cell, CHOICE):
             copied.append(nbformat.from_dict({**cell, "source": _folded_choice(cell.source)}))
@@ -86,9 +86,12 @@ def reader_cells(cells: list[Any]) -> list[Any]:
             texts = [earlier.source for earlier in copied if earlier.cell_type == "markdown"]
             stated = _NUMBER.findall("\n".join(texts[-1:]))
             number = max([number + 1, *map(int, stated)])
-            copied += _exercise_cells(number, _without_assertions(cell.source), questions)
+            solution = _without_assertions(cell.source)
+            copied += _exercise_cells(number, solution, questions, after_lesson)
+            after_lesson = False
         elif not tagged(cell, QUESTIONS):
             copied.append(cell)
+            after_lesson |= cell.cell_type == "code" and not tagged(cell, "remove-cell")
     return copied
 
 
@@ -111,13 +114,15 @@ def _without_assertions(code: str) -> str:
     return re.sub(r"\n{3,}(?!\n|def )", "\n\n", "\n".join(lines)).strip()
 
 
-def _exercise_cells(number: int, solution: str, questions: str) -> list[Any]:
+def _exercise_cells(number: int, solution: str, questions: str, after_lesson: bool) -> list[Any]:
     name = f"exercise_{number}"
     pieces = "".join(f"    {_quoted(code)},\n" for code in (solution, questions) if code)
+    # Once for all the exercises, or a student's work on one would change the next one's answer.
+    keep = "lesson_names = dict(globals())\n" if after_lesson else ""
     hidden = (
         f"# @title Sets up exercise {number}. Leave this folded: it holds the solution.\n"
         "from mrmc.teaching import practice\n\n"
-        f"{name} = practice.Exercise(\n    globals(),\n{pieces})"
+        f"{keep}{name} = practice.Exercise(\n    lesson_names,\n{pieces})"
     )
     folded = {"jupyter": {"source_hidden": True}, "cellView": "form"}  # JupyterLab's, Colab's
     starter = (

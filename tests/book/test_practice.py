@@ -133,6 +133,13 @@ def test_a_check_follows_the_settings_and_not_the_students_own_variables(capsys)
     assert "could not run" in notebook([1], capsys)("exercise_3.check(0.5, ...)")
 
 
+def test_work_on_one_exercise_does_not_change_the_next(capsys):
+    run = notebook([1, 2, 3, 4, 5, 6], capsys)
+    *_, next_set_up, _ = reader_cells(EXERCISE * 2)
+    run(f"rating = [6, 5, 4, 3, 2, 1]\n{next_set_up.source}")
+    assert run("exercise_4.check(0.5, ...)").startswith("Half: Right.")
+
+
 @pytest.mark.parametrize("slips", [{"Same.": 0.5004}, {"One.": 0.3, "Other.": 0.3}])
 def test_a_slip_that_would_not_get_its_own_sentence_stops_the_build(slips):
     with pytest.raises(ValueError, match="the slip"):

@@ -184,7 +184,7 @@ def _judge(
 ) -> tuple[list[tuple[str, Any, float, str, str]], list[str]]:
     """Give a row for each question, and a sentence for each answer that could not be judged."""
     asked = {name: entry for name, entry in key.items() if isinstance(entry, Asked)}
-    rows = []
+    rows: list[tuple[str, Any, float, str, str]] = []
     doubts = [f"{name!r} is not asked for, and is ignored." for name in given if name not in asked]
     for name, entry in asked.items():
         verdict = check_number(given.get(name), entry.value, entry.slips)
