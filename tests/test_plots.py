@@ -193,3 +193,44 @@ def test_control_characters_leave_the_svg_well_formed(nodules):
     with pyplot.rc_context({"svg.fonttype": "none"}):
         figure.savefig(svg := io.BytesIO(), format="svg")
     assert "a b - c d" in "".join(ElementTree.fromstring(svg.getvalue()).itertext())
+
+
+@pytest.mark.parametrize("layout", ["constrained", "tight"])
+def test_a_forest_plots_label_fits_a_figure_one_column_wide(nodules, layout):
+    figure, ax = pyplot.subplots(figsize=(85 / 25.4, 2), layout=layout)
+    result = mrmc.obuchowski_rockette(nodules, metric=mrmc.metrics.sensitivity(threshold=3))
+    plots.forest(result, by_reader=True, ax=ax)
+    figure.canvas.draw()
+    label, page = ax.xaxis.label.get_window_extent(), figure.bbox
+    assert page.x0 <= label.x0 and label.x1 <= page.x1 and page.y0 <= label.y0
+
+
+def test_a_time_is_plotted_from_its_measure_with_its_margin_above_zero(nodules):
+    seconds = np.random.default_rng(1).uniform(20, 40, nodules.ratings.shape)
+    study = mrmc.Study.from_arrays(nodules.ratings, nodules.truth, measures={"time": seconds})
+    time = mrmc.metrics.mean(of="time", lower_is_better=True)
+    first = plots.paired(study, metric=time).lines[0]
+    np.testing.assert_allclose(first.get_ydata(), seconds[:, 0].mean(axis=-1))
+    (margin,) = plots.forest(mrmc.endpoints(study, {"T": time}, margins={"T": 5})).texts
+    assert margin.get_position()[0] == 5
+
+
+def test_a_bland_altman_plot_has_each_pair_and_the_limits(doses):
+    x = np.random.default_rng(1).normal(size=(2, 3, 10))
+    x[0, 0, 0] = np.nan
+    study = mrmc.Study.from_arrays(x, np.zeros(10))
+    limits = mrmc.limits_of_agreement(study)[["lower", "mean", "upper"]]
+    for options, row, count in [
+        ({}, ("within", "1 - 2"), 29),
+        ({"readers": "between"}, ("between", "1 - 2"), 58),
+        ({"modalities": "2"}, ("between", "2"), 60),
+    ]:
+        ax = plots.bland_altman(study.to_frame().drop(columns="truth"), **options)
+        dots = ax.collections[0].get_offsets()
+        heights = [line.get_ydata()[0] for line in ax.lines]
+        np.testing.assert_allclose(heights, limits.loc[row], atol=1e-12)
+        assert len(dots) == count and dots[:, 1].mean() == pytest.approx(heights[1])
+    with pytest.raises(mrmc.StudyError, match="one modality or two"):
+        plots.bland_altman(doses)
+    with pytest.raises(mrmc.StudyError, match="readers='between'"):
+        plots.bland_altman(study, modalities="1", readers="within")

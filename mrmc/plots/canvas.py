@@ -23,7 +23,7 @@ def printable(label: object) -> str:
 
 
 def axes(ax: Axes | None) -> Axes:
-    """Give the axes to draw on."""
+    """Return the axes to draw on, in a new figure if none were given."""
     if ax is not None:
         return ax
     from matplotlib import pyplot  # only now, so that importing mrmc stays quick
@@ -40,3 +40,10 @@ def legend(ax: Axes, entries: list[tuple[Line2D, str]], title: str, place: str) 
     box = ax.legend(lines, ["label"] * len(lines), title=title, **where)
     for text, (_, label) in zip(box.get_texts(), entries, strict=True):
         text.set(text=printable(label), parse_math=False)
+
+
+def wrapped_xlabel(ax: Axes, label: str) -> None:
+    """Label the x axis, on several lines if one would run off a narrow figure."""
+    text = ax.set_xlabel(printable(label), parse_math=False)
+    # Matplotlib's wrapping reads a pair of dollar signs as mathematics, whatever it is told.
+    text.set_wrap(label.count("$") < 2)

@@ -112,17 +112,18 @@ def wafroc(
     'Lesions found (weighted)'
     """
     _require_marks(study, "plots.wafroc")
-    metric, traces = metrics.wafroc if weighted else metrics.afroc, {}
+    metric = metrics.wafroc if weighted else metrics.afroc
+    traces = {}
     for i, j in _cells(study):
         false = study.ratings[i, j, ~study.truth]
         false = false[~np.isnan(false)]
-        x, y = _found(study, i, j, metric.weights(study), false, len(false))
+        x, y = _operating_points(study, i, j, metric.weights(study), false, len(false))
         x, y, reach = np.r_[x, 1], np.r_[y, 1], x[-1]
         traces[i, j] = _Trace(x, y, float(np.trapezoid(y, x)), reach)
-    _draw(ax := axes(ax), study, traces, curves, f" ({metric.name})")
-    return _square(
-        ax, "Non-diseased cases with a false mark", "Lesions found" + " (weighted)" * weighted
-    )
+    ax = axes(ax)
+    _draw(ax, study, traces, curves, f" ({metric.name})")
+    ylabel = "Lesions found (weighted)" if weighted else "Lesions found"
+    return _square(ax, "Non-diseased cases with a false mark", ylabel)
 
 
 def froc(study: FreeResponseStudy, *, curves: str = "both", ax: Axes | None = None) -> Axes:
@@ -152,20 +153,25 @@ def froc(study: FreeResponseStudy, *, curves: str = "both", ax: Axes | None = No
     _require_marks(study, "plots.froc")
     marks, traces = study.marks.query("lesion == '0'"), {}
     for i, j in _cells(study):
-        own = (marks["modality"] == study.modalities[i]) & (marks["reader"] == study.readers[j])
+        is_theirs = (marks["modality"] == study.modalities[i]) & (
+            marks["reader"] == study.readers[j]
+        )
         cases = np.count_nonzero(~np.isnan(study.ratings[i, j]))
         weights = metrics.afroc.weights(study)
-        x, y = _found(study, i, j, weights, marks["rating"][own].to_numpy(), int(cases))
+        x, y = _operating_points(
+            study, i, j, weights, marks["rating"][is_theirs].to_numpy(), int(cases)
+        )
         traces[i, j] = _Trace(x, y, None)
-    _draw(ax := axes(ax), study, traces, curves, "")
+    ax = axes(ax)
+    _draw(ax, study, traces, curves, "")
     ax.set(xlabel="False marks per case", ylabel="Lesions found", ylim=(-0.02, 1.02))
     return ax
 
 
-def _found(
+def _operating_points(
     study: FreeResponseStudy, i: int, j: int, weights: Floats, false: Floats, cases: int
 ) -> tuple[Floats, Floats]:
-    """Give false marks per case, and the share of lesions found, as the threshold falls."""
+    """Return false marks per case, and the share of lesions found, as the threshold falls."""
     read = ~np.isnan(study.ratings[i, j, study.lesion_cases])
     hits, weights = study.lesion_ratings[i, j, read], weights[read] / weights[read].sum()
     levels, level = np.unique(-np.r_[false, hits], return_inverse=True)
@@ -186,24 +192,26 @@ def _draw(
 
     styles = zip(study.modalities, cycle(COLORS), cycle(DASHES), cycle(MARKERS))
     for i, (modality, color, dash, shape) in enumerate(styles):
-        own = {j: trace for (row, j), trace in traces.items() if row == i}
-        for j, trace in own.items():
+        by_reader = {j: trace for (row, j), trace in traces.items() if row == i}
+        for j, trace in by_reader.items():
             style: dict[str, Any] = {"color": color, "marker": shape, "alpha": 0.7}
             if curves == "both":
                 _line(ax, trace, color=color, linestyle=dash, linewidth=0.8, alpha=0.35)
             elif curves == "readers":
                 style = {"color": COLORS[j % len(COLORS)], "marker": MARKERS[j % len(MARKERS)]}
-                marker = style["marker"] * (len(trace.x) <= _FEW_POINTS)  # of a short scale
+                marker = style["marker"] if len(trace.x) <= _FEW_POINTS else ""
                 line = _line(
                     ax, trace, color=style["color"], linestyle=dash, marker=marker, markersize=4
                 )
-                label = study.readers[j] + f", {modality}" * (len(study.modalities) > 1)
+                label = study.readers[j]
+                if len(study.modalities) > 1:
+                    label += f", {modality}"
                 entries.append((line, name(label, trace)))
             if trace.points:
                 size = 4 if len(trace.points[0]) <= _FEW_POINTS else 1.2
                 ax.plot(*trace.points, linestyle="", markersize=size, zorder=3, **style)
-        if own and curves != "readers":
-            mean = _average(list(own.values()))
+        if by_reader and curves != "readers":
+            mean = _average(list(by_reader.values()))
             line = _line(ax, mean, color=color, linestyle=dash, linewidth=2.4)
             entries.append((line, name(modality, mean)))
     legend(ax, entries, ("Reader" if curves == "readers" else "Modality") + score, "lower right")
@@ -228,8 +236,8 @@ def _line(ax: Axes, trace: _Trace, **style: Any) -> Line2D:
     return line
 
 
-def _square(ax: Axes, across: str, up: str) -> Axes:
-    ax.set(xlabel=across, ylabel=up, aspect="equal", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
+def _square(ax: Axes, xlabel: str, ylabel: str) -> Axes:
+    ax.set(xlabel=xlabel, ylabel=ylabel, aspect="equal", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     return ax
 
 
@@ -241,9 +249,9 @@ def _cells(study: Study) -> list[list[int]]:
 
 def _require_curves(study: Study, user: str) -> None:
     require_study(study, user, clusters=True)
-    sound = has_both_classes(study.ratings, study.truth)
+    complete = has_both_classes(study.ratings, study.truth)
     for i, j in _cells(study):
-        if not sound[i, j]:
+        if not complete[i, j]:
             raise StudyError(
                 f"{user} needs both classes from every reader, and reader {study.readers[j]!r} "
                 f"lacks one in modality {study.modalities[i]!r}. Choose a part with study.select."

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import compress, cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,22 @@ from mrmc.methods.obuchowski_rockette.result import NestedResult
 from mrmc.methods.trial import Endpoints, Subgroups
 from mrmc.methods.trial.family import Family
 from mrmc.metrics.evaluate import Metric, as_metric
-from mrmc.plots.canvas import COLORS, MARKERS, READER_COLORS, axes, legend, printable
+from mrmc.plots.canvas import (
+    COLORS,
+    MARKERS,
+    READER_COLORS,
+    axes,
+    legend,
+    printable,
+    wrapped_xlabel,
+)
 from mrmc.result import Result
 from mrmc.study.core import Study, require_study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+MOST_LINES = 21  # more readers or differences than this make a figure that cannot be read
 
 
 def paired(study: Study, *, metric: Metric = metrics.auc, ax: Axes | None = None) -> Axes:
@@ -50,41 +61,52 @@ def paired(study: Study, *, metric: Metric = metrics.auc, ax: Axes | None = None
     require_study(
         study, f"plots.paired with the {ready.name}", clusters=True, classes=ready.classes
     )
+    study = study._without_unread()
     theta = _each_reader(study, metric, ready.classes)
+    return draw_paired(theta, study.modalities, study.readers, ready.name, ax=ax)
+
+
+def draw_paired(
+    theta: Floats, modalities: Sequence[str], readers: Sequence[str], name: str, *, ax: Axes | None
+) -> Axes:
+    """Draw ``theta[modality, reader]``, with a line for each reader."""
     ax = axes(ax)
     entries = [
         (ax.plot(values, color=color, marker=marker, linewidth=1.3)[0], reader)
         for reader, values, color, marker in zip(
-            study.readers, theta.T, cycle(READER_COLORS), cycle(MARKERS)
+            readers, theta.T, cycle(READER_COLORS), cycle(MARKERS)
         )
     ]
     mean = ax.plot(
         np.ma.masked_invalid(theta).mean(axis=1), "k--", marker="_", markersize=16, linewidth=2.2
     )[0]
-    entries = entries if len(entries) <= 21 else []  # more names would not fit beside the plot
+    if len(entries) > MOST_LINES:
+        entries = []
     legend(ax, [*entries, (mean, "mean")], "Reader", "outside")
-    ax.set_xticks(range(len(theta)), map(printable, study.modalities), parse_math=False)
-    ax.set_ylabel(printable(ready.name), parse_math=False)
+    ax.set_xticks(range(len(theta)), map(printable, modalities), parse_math=False)
+    ax.set_ylabel(printable(name), parse_math=False)
     ax.set(xlabel="Modality", xlim=(-0.3, len(theta) - 0.7))
     return ax
 
 
 def _each_reader(study: Study, metric: Metric, classes: tuple[bool, ...]) -> Floats:
-    """Give ``theta[modality, reader]``, with NaN where the reader did not read."""
+    """Return ``theta[modality, reader]``, with NaN where the reader did not read."""
     read = ~np.isnan(study.ratings)
     present = np.asarray(read.any(axis=-1))
     for diseased in classes:
-        for i, j in np.argwhere(present & ~read[..., study.truth == diseased].any(axis=-1)):
+        lacking = present & ~read[..., study.truth == diseased].any(axis=-1)
+        if lacking.any():
+            i, j = np.argwhere(lacking)[0]
             raise StudyError(
                 f"plots.paired needs {CLASS_NAMES[diseased]} cases from every reader, and reader "
                 f"{study.readers[j]!r} has none in modality {study.modalities[i]!r}. Choose a part "
                 "with study.select."
             )
     theta = np.full(present.shape, np.nan)
-    for row, modality, own in zip(theta, study.modalities, present, strict=True):
-        if own.any():
-            part = study.select([modality], list(compress(study.readers, own)))
-            row[own] = as_metric(metric, part).compute(part.ratings, part.truth)[0]
+    for row, modality, has_read in zip(theta, study.modalities, present, strict=True):
+        part = study.select([modality], list(compress(study.readers, has_read)))
+        ready = as_metric(metric, part)
+        row[has_read] = ready.compute(ready.values(part), part.truth)[0]
     return theta
 
 
@@ -123,45 +145,63 @@ def forest(
     """
     _require(result, "differences", "plots.forest")
     check_choice("rows", rows, ("differences", "estimates"))
-    parts = list(result.results.values()) if isinstance(result, Family) else [result]
-    nested = by_reader and isinstance(parts[0], NestedResult)
-    rows = "estimates" if nested or result.differences.empty else rows
-    overall = getattr(result, rows)
-    compared = list(overall.index.unique(level=-1))
-    lines = []
-    for key, row in overall.iterrows():
-        part: Result | None = parts[0]
-        names, label = [], key
-        if isinstance(result, Family):
-            part, names, label = result.results.get(key[0]), [key[0]], key[1]
-        names += [label] * (len(compared) > 1)
-        if by_reader and part and (rows == "estimates" or part.compared != "readers"):
-            _require(part, f"reader_{rows}", "by_reader=True")
-            own = getattr(part, f"reader_{rows}").xs(label, level=1)
-            lines += [([*names, f"reader {name}"], one, False) for name, one in own.iterrows()]
-            names = [*names, "all readers"]
-        lines.append((names or [label], row, True))
+    first = result._first if isinstance(result, Family) else result
+    if result.differences.empty or (by_reader and isinstance(first, NestedResult)):
+        rows = "estimates"
+    compared = list(getattr(result, rows).index.unique(level=-1))
+    lines = _forest_lines(result, rows, by_reader, several=len(compared) > 1)
 
     ax = axes(ax)
-    for height, (_, row, main) in enumerate(lines):
-        _interval(ax, height, row, main)
+    for height, line in enumerate(lines):
+        _interval(ax, height, line)
+    ax.set_yticks(range(len(lines)), [printable(line.label) for line in lines], parse_math=False)
+    ax.set_ylim(len(lines) - 0.4, -0.6)
+    if isinstance(result, Subgroups):
+        ax.set_ylabel(printable(result.by), parse_math=False)
     name = result.metric
     if rows == "differences":
         ax.axvline(0, color="black", linewidth=0.9, linestyle=":")
         name = "Difference" if isinstance(result, Endpoints) else f"{name} difference"
     if len(compared) == 1 and (rows == "differences" or isinstance(result, Family)):
         name += f" ({compared[0]})"
-    labels = [printable(": ".join(map(str, names))) for names, _, _ in lines]
-    ax.set_yticks(range(len(lines)), labels, parse_math=False)
-    name += f", with {100 * (1 - result.alpha):g}% interval"
-    ax.set_xlabel(printable(name), parse_math=False)
-    if isinstance(result, Subgroups):
-        ax.set_ylabel(printable(result.by), parse_math=False)
-    ax.set_ylim(len(lines) - 0.4, -0.6)
+    wrapped_xlabel(ax, f"{name}, with {100 * (1 - result.alpha):g}% interval")
     return ax
 
 
-def _interval(ax: Axes, height: int, row: Any, main: bool) -> None:
+class _Line(NamedTuple):
+    """One interval of a forest plot."""
+
+    label: str
+    row: Any
+    is_overall: bool = True
+    lower_is_better: bool = False
+
+
+def _forest_lines(
+    result: Result | Family, rows: str, by_reader: bool, several: bool
+) -> list[_Line]:
+    """List the intervals. Only if there are `several` modalities or pairs does each name its own."""
+    lines = []
+    for key, row in getattr(result, rows).iterrows():
+        if isinstance(result, Family):
+            part: Result | None = result.results.get(key[0])
+            names, label = [str(key[0])], key[1]
+        else:
+            part, names, label = result, [], key
+        if several:
+            names.append(label)
+        if by_reader and part and (rows == "estimates" or part.compared != "readers"):
+            _require(part, f"reader_{rows}", "by_reader=True")
+            for reader, own in getattr(part, f"reader_{rows}").xs(label, level=1).iterrows():
+                lines.append(_Line(": ".join([*names, f"reader {reader}"]), own, is_overall=False))
+            names.append("all readers")
+        lower_is_better = part is not None and part._traits.lower_is_better
+        lines.append(_Line(": ".join(names or [label]), row, lower_is_better=lower_is_better))
+    return lines
+
+
+def _interval(ax: Axes, height: int, line: _Line) -> None:
+    row = line.row
     if np.isnan(row.estimate):
         where = ax.get_yaxis_transform()
         gap = ax.text(
@@ -169,12 +209,15 @@ def _interval(ax: Axes, height: int, row: Any, main: bool) -> None:
         )
         gap.set_bbox({"color": ax.get_facecolor(), "pad": 1})  # over the line at zero
         return
-    color = COLORS[0] if main else "0.45"
-    ax.plot([row.lower, row.upper], [height] * 2, color=color, linewidth=2.6 if main else 1.3)
-    ax.plot(row.estimate, height, "D" if main else "o", color=color, markersize=8 if main else 5)
-    if not np.isnan(margin := row.get("margin", np.nan)):
-        ax.plot([-margin] * 2, [height - 0.25, height + 0.2], color=COLORS[1], linewidth=2)
-        ax.text(-margin, height - 0.27, "margin", color=COLORS[1], ha="center", va="bottom")
+    color, width, marker, size = (
+        (COLORS[0], 2.6, "D", 8) if line.is_overall else ("0.45", 1.3, "o", 5)
+    )
+    ax.plot([row.lower, row.upper], [height] * 2, color=color, linewidth=width)
+    ax.plot(row.estimate, height, marker, color=color, markersize=size)
+    if not np.isnan(row.get("margin", np.nan)):
+        worst = row.margin if line.lower_is_better else -row.margin
+        ax.plot([worst] * 2, [height - 0.25, height + 0.2], color=COLORS[1], linewidth=2)
+        ax.text(worst, height - 0.27, "margin", color=COLORS[1], ha="center", va="bottom")
         ax.margins(x=0.1)
 
 

@@ -11,37 +11,77 @@ from typing import Any
 import numpy as np
 
 from mrmc import plots
-from mrmc._base.design import has_both_classes, reader_groups
-from mrmc.methods.inputs import in_one_row
-from mrmc.report.wording import Analysis, algorithm_of, check_pair
+from mrmc._base.design import has_both_classes
+from mrmc.methods import AgreementResult, Endpoints, Subgroups
+from mrmc.methods.agreement.inputs import Ratings
+from mrmc.plots.results import MOST_LINES, draw_paired
+from mrmc.report.inputs import Analysis, algorithm_of, analysed_study, parts
+from mrmc.report.readers import algorithm_and_readers, reader_values
 from mrmc.result import Result
 from mrmc.study import Study
+from mrmc.study.free_response import FreeResponseStudy
 
-_MOST_LINES = 21  # more readers or differences than this make a figure that cannot be read
+_SQUARE = (4.6, 4.6)
+_CURVES = {
+    "empirical": "Empirical ROC curves.",
+    "binormal": "Fitted binormal ROC curves.",
+    "proper": "Fitted proper ROC curves.",
+    "wafroc": "wAFROC curves.",
+    "afroc": "AFROC curves.",
+}
 
 
-def figures(study: Study, result: Analysis) -> str:
+def figures(study: Ratings, result: Analysis) -> str:
     """Draw the report's figures as HTML."""
-    check_pair(study, result)
-    several = len(study.readers) > 1
-    parts = []
-    nested = reader_groups(study.ratings) is not None
-    ratings = in_one_row(study.ratings) if nested else study.ratings
-    drawable = has_both_classes(ratings, study.truth).all()
-    if drawable and isinstance(result, Result) and algorithm_of(result):
-        caption = "Empirical ROC curves: the algorithm's, the readers' mean and, faint, their own."
-        parts.append(_drawn(partial(_against_readers, study, result), (4.6, 4.6), caption))
-    elif drawable:
-        key = " Each bold curve is a modality's mean, and each faint one is a reader's." * several
-        roc = partial(plots.roc, study, curves="both" if several else "average")
-        parts.append(_drawn(roc, (4.6, 4.6), f"Empirical ROC curves.{key}"))
-        if 1 < len(study.readers) <= _MOST_LINES:
-            parts.append(_drawn(partial(plots.paired, study), (4.6, 3.4), "Each reader's AUC."))
-    rows = "differences" if 0 < len(result.differences) <= _MOST_LINES else "estimates"
-    height = 0.8 + 0.35 * min(len(getattr(result, rows)), _MOST_LINES)
-    caption = f"Each {rows.removesuffix('s')}, with its confidence interval."
-    parts.append(_drawn(partial(plots.forest, result, rows=rows), (4.6, height), caption))
-    return "".join(parts)
+    study = analysed_study(study, result)
+    if isinstance(result, AgreementResult):
+        images = [_forest(result, "estimates")]
+        return "".join([*images, _forest(result)] if len(result.differences) else images)
+    images = _curves(study, result)
+    if not isinstance(result, Subgroups) and 1 < len(study.readers) <= MOST_LINES:
+        for part in parts(result):
+            theta = reader_values(study, part)
+            if not (algorithm_of(part) or np.isnan(theta).all()):
+                plot = partial(draw_paired, theta, part.modalities, study.readers, part.metric)
+                images.append(_drawn(plot, (4.6, 3.4), f"{part.metric}, for each reader."))
+    # Seconds and AUCs cannot share an axis.
+    bounded = all(np.isfinite(part._traits.ceiling) for part in parts(result))
+    apart = isinstance(result, Endpoints) and not bounded
+    images += [_forest(part) for part in parts(result)] if apart else [_forest(result)]
+    return "".join(images)
+
+
+def _curves(study: Study, result: Analysis) -> list[str]:
+    """Draw each kind of curve that the figures of merit are read from."""
+    was_read = ~np.isnan(study.ratings).all(axis=-1)
+    if not has_both_classes(study.ratings, study.truth)[was_read].all():
+        return []
+    traits = [part._traits for part in parts(result)]
+    kinds = dict.fromkeys(one.curve or "empirical" for one in traits if one.reads_suspicion)
+    images = []
+    for kind in kinds:
+        caption = _CURVES[kind]
+        curves = "both" if len(study.readers) > 1 else "average"
+        if isinstance(study, FreeResponseStudy) and kind in ("wafroc", "afroc"):
+            plot = partial(plots.wafroc, study, curves=curves, weighted=kind == "wafroc")
+        elif isinstance(result, Result) and algorithm_of(result):
+            plot = partial(_against_readers, study, result)
+            caption, curves = "Empirical ROC curves of the algorithm and of the readers.", "both"
+        else:
+            plot = partial(plots.roc, study, curves=curves, curve=kind)
+        if curves == "both":
+            caption += " Each bold curve is a mean, and each faint one is a reader's."
+        images.append(_drawn(plot, _SQUARE, caption))
+    return images
+
+
+def _forest(result: Analysis, rows: str = "differences") -> str:
+    if not 0 < len(result.differences) <= MOST_LINES:
+        rows = "estimates"
+    height = 0.8 + 0.35 * min(len(getattr(result, rows)), MOST_LINES)
+    what = "estimate" if rows == "estimates" else "difference"
+    plot = partial(plots.forest, result, rows=rows)
+    return _drawn(plot, (4.6, height), f"Each {what}, with its confidence interval.")
 
 
 def _drawn(plot: Callable[..., Any], size: tuple[float, float], caption: str) -> str:
@@ -64,10 +104,8 @@ def _drawn(plot: Callable[..., Any], size: tuple[float, float], caption: str) ->
     )
 
 
-def _against_readers(study: Study, result: Result, *, ax: Any) -> None:
-    """Draw the algorithm as if it were a modality in which every reader gave its ratings."""
-    alone = in_one_row(study.select(readers=algorithm_of(result)).ratings)
-    panel = in_one_row(study.select(readers=result.readers).ratings)
-    ratings = np.concatenate(np.broadcast_arrays(alone, panel))
+def _against_readers(study: Study, result: Result, *, ax: Any) -> Any:
+    ratings = algorithm_and_readers(study, result)
     plots.roc(Study(ratings, study.truth, modalities=result.modalities), ax=ax)
     ax.get_legend().set_title("Curve (AUC)")
+    return ax

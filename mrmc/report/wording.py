@@ -6,41 +6,42 @@ import numpy as np
 import pandas as pd
 
 from mrmc._base.design import name_design
-from mrmc._base.errors import StudyError
-from mrmc.methods.trial import Subgroups
-from mrmc.methods.trial.family import Family
+from mrmc._base.labels import pair_labels
+from mrmc._base.notes import of_kind
+from mrmc.methods.agreement import AgreementResult
+from mrmc.methods.agreement.inputs import Ratings
+from mrmc.methods.trial import Endpoints, Subgroups
+from mrmc.report.inputs import Analysis, algorithm_of, analysed_study, parts, with_intervals
+from mrmc.report.numbers import confidence_level, decimals_for, figure, p_phrase
 from mrmc.result import Result
 from mrmc.study import Study
 
-Analysis = Result | Family
-
-# A note with one of these words is one without which the paragraph's numbers would mislead.
-_CAUTIONS = (
-    "reversed",
-    "not adjusted",
-    "for the difference",
-    "retraining",
-    "scales are unlike",
-    "few clusters",
-    "its own readers",
-    "too small to analyse",
-)
+INTERVALS = {
+    "logit": "Intervals were formed on the logit scale, and those of differences by the method of "
+    "Zou and Donner (2008).",
+    "score": "Intervals and p-values come from a score statistic, after Wilson (1927) and "
+    "Farrington and Manning (1990); its adaptation to reader studies is the package's own, and "
+    "has not been peer reviewed.",
+}
 
 
-def paragraph(study: Study, result: Analysis) -> str:
-    """Draft a paper's paragraph: the design, the method, the estimates and what they apply to.
+def paragraph(study: Ratings, result: Analysis, *, intervals: str | None = None) -> str:
+    """Draft a paper's paragraph: the design, the method, the estimates and every caution.
 
     Parameters
     ----------
     study : Study
-        The study that was analysed.
+        The study that was analysed, or the DataFrame that `mrmc.agreement` was given.
     result : Result, Subgroups or Endpoints
         What a method made of it.
+    intervals : {None, "score", "logit"}
+        Report these intervals, and not those that the result has.
 
     Returns
     -------
     str
-        Plain text. It gives numbers and draws no conclusion. Read ``result.notes`` beside it.
+        Plain text. It gives numbers and draws no conclusion. It ends with what the result applies
+        to and with its cautions, without their advice.
 
     Examples
     --------
@@ -49,49 +50,70 @@ def paragraph(study: Study, result: Analysis) -> str:
     >>> print(mrmc.report.paragraph(study, mrmc.obuchowski_rockette(study)))
     Each of 5 readers rated the same 100 cases (40 diseased, 60 non-diseased) in 2 modalities. ...
     """
-    check_pair(study, result)
-    first = result._first if isinstance(result, Family) else result
-    package = f"the Python package mrmc {version('mrmc')} ({result.method})"
+    study = analysed_study(study, result)
+    result = with_intervals(result, intervals)
+    sentences = [*design(study, result), *_methods(result)]
     if isinstance(result, Result):
-        sentences = [
-            f"The figure of merit was the {_metric(result)}, and the analysis used {package}."
-        ]
-        sentences += _findings(result, result.differences)
+        sentences += _findings(result, result.differences, _subject(result))
     else:
-        sentences = [f"The analysis used {package}."]
-        for name, one in result.results.items():
-            opening = (
-                f"Where {result.by} was {name}, the" if isinstance(result, Subgroups) else "The"
-            )
-            rows = result.differences.loc[[name]].droplevel(0) if len(one.differences) else None
-            sentences += _findings(one, rows, opening)
+        for name, part in result.results.items():
+            subject = _subject(part)
+            if isinstance(result, Subgroups):
+                subject = f"Where {result.by} was {name}, the {_metric(part)}"
+            differences = part.differences
+            if len(differences):
+                differences = result.differences.loc[[name]].droplevel(0)
+            sentences += _findings(part, differences, subject)
     if isinstance(result, Subgroups):
-        sentences.append(f"The test that {result._hypothesis} gave {_p(result.interaction['p'])}.")
-    cautions = [note for note in result.notes[1:] if any(words in note for words in _CAUTIONS)]
-    return " ".join([*_design(study, first), *sentences, *result.notes[:1], *cautions])
+        test = p_phrase(result.interaction["p"])
+        sentences.append(f"The test that {result._hypothesis} gave {test}.")
+    sentences += _multiplicity(result)
+    notes = [*of_kind(result.notes, "scope"), *result.cautions, *study.cautions]
+    return " ".join([*sentences, *dict.fromkeys(note.statement for note in notes)])
 
 
-def _design(study: Study, result: Result) -> list[str]:
-    algorithm, I = algorithm_of(result), len(study.modalities)
-    J = len(study.readers) - bool(algorithm)
-    who = f"Each of {J:,} readers rated the same" if J > 1 else "One reader rated"
-    readers = f"{J:,} reader{'s' * (J > 1)}"
-    if algorithm:
-        who, readers = f"One algorithm and {readers} rated the same", f"one algorithm, {readers}"
+def design(study: Study, result: Analysis) -> list[str]:
+    """Describe the readers, the cases and what was read."""
+    has_algorithm = bool(algorithm_of(result))
+    J = len(study.readers) - 1 if has_algorithm else len(study.readers)
+    readers = _counted(J, "reader", "readers")
     if study.n_missing:
-        who = f"The study had {readers} and"
-    sentences = [
-        f"{who} {len(study.cases):,} cases ({study.n_diseased:,} diseased, "
-        f"{study.n_nondiseased:,} non-diseased) in {I} modalit{'ies' if I > 1 else 'y'}."
-    ]
+        who = f"The study had {f'one algorithm, {readers}' if has_algorithm else readers} and"
+    elif has_algorithm:
+        who = f"One algorithm and {readers} rated the same"
+    else:
+        who = f"Each of {readers} rated the same" if J > 1 else "One reader rated"
+    cases = f"{len(study.cases):,} cases"
+    if not isinstance(result, AgreementResult):  # which may have no truth
+        cases += f" ({study.n_diseased:,} diseased, {study.n_nondiseased:,} non-diseased)"
+    sentences = [f"{who} {cases} in {_counted(len(study.modalities), 'modality', 'modalities')}."]
     if study._cluster_codes is not None:
         count = study._cluster_codes.max() + 1
         sentences.append(f"The cases lay in {count:,} clusters, which the analysis allowed for.")
     if study.n_missing:
         made, possible = study.ratings.size - study.n_missing, study.ratings.size
-        design = name_design(~np.isnan(study.ratings))
-        sentences.append(f"It had {made:,} of the {possible:,} possible readings ({design}).")
+        name = name_design(~np.isnan(study.ratings))
+        sentences.append(f"It had {made:,} of the {possible:,} possible readings ({name}).")
     return sentences
+
+
+def _methods(result: Analysis) -> list[str]:
+    used = f"analysis used the Python package mrmc {version('mrmc')} ({result.method})."
+    if isinstance(result, AgreementResult):
+        sentences = [f"Agreement between readers was measured by {result.metric}, and the {used}"]
+    elif isinstance(result, Result):
+        sentences = [f"The figure of merit was the {_metric(result)}, and the {used}"]
+    else:
+        sentences = [f"The {used}"]
+    for part in parts(result):
+        if part._intervals in INTERVALS:
+            sentences.append(INTERVALS[part._intervals])
+        if part._traits.lower_is_better:
+            sentences.append(f"A lower {_metric(part)} is better.")
+    if len(kinds := {part._intervals for part in parts(result)}) > 1 and "plain" in kinds:
+        plain = [f"the {_metric(part)}" for part in parts(result) if part._intervals == "plain"]
+        sentences.append(f"Ordinary t intervals were kept for {_series(plain)}.")
+    return list(dict.fromkeys(sentences))
 
 
 def _metric(result: Result) -> str:
@@ -100,71 +122,55 @@ def _metric(result: Result) -> str:
     return name[0].lower() + name[1:] if name[1:2].islower() else name
 
 
-def _findings(result: Result, differences: pd.DataFrame | None, opening: str = "The") -> list[str]:
-    level = f"{100 * (1 - result.alpha):g}% CI"
-    subjects = [f"modality {name}" for name in result.modalities]
+def _subject(result: Result) -> str:
+    return "Agreement" if isinstance(result, AgreementResult) else f"The {_metric(result)}"
+
+
+def _findings(result: Result, differences: pd.DataFrame, subject: str) -> list[str]:
+    level, decimals = confidence_level(result.alpha), decimals_for(result)
+
+    def estimate(row: "pd.Series[float]", test: str = "") -> str:
+        value, lower, upper = (figure(row[key], decimals) for key in ("estimate", "lower", "upper"))
+        return f"{value} ({level} {lower} to {upper}{test})"
+
+    names = [f"modality {name}" for name in result.modalities]
     if algorithm := algorithm_of(result):
-        subjects = [f"the algorithm {algorithm}", "the readers' mean"]
-    estimates = [
-        f"{_figure(row['estimate'])} ({_interval(row, level)}) for {subject}"
-        for subject, (_, row) in zip(subjects, result.estimates.iterrows(), strict=True)
-    ]
-    sentences = [f"{opening} {_metric(result)} was {_series(estimates)}."]
+        names = [f"the algorithm {algorithm}", "the readers' mean"]
+    rows = zip(names, result.estimates.iterrows(), strict=True)
+    estimates = [f"{estimate(row)} for {name}" for name, (_, row) in rows]
+    sentences = [f"{subject} was {_series(estimates)}."]
     if len(result.differences) > 1 and result.test is not None:
-        sentences.append(f"The test that {result._hypothesis} gave {_p(result.test['p'])}.")
-    for name, row in () if differences is None else differences.iterrows():
-        test = _p(row["p"])
+        sentences.append(f"The test that {result._hypothesis} gave {p_phrase(result.test['p'])}.")
+    for label, row in differences.iterrows():
+        test = f"; {p_phrase(row['p'])}"
         if row.get("margin", np.nan) >= 0:
-            test += f" for non-inferiority with a margin of {row['margin']:g}"
-            test += ", as twice the one-sided p"
+            new, standard = pairs_by_label(result)[str(label)]
+            test += (
+                f" for non-inferiority with a margin of {row['margin']:g}, as twice the one-sided "
+                f"p that {new} is no worse than {standard}"
+            )
         if "p_adjusted" in row:
-            test += f", and {_p(row['p_adjusted'])} after Holm's adjustment"
-        sentences.append(
-            f"The difference {name} was {_figure(row['estimate'])} "
-            f"({_interval(row, level)}; {test})."
-        )
+            test += f", and {p_phrase(row['p_adjusted'])} after Holm's adjustment"
+        sentences.append(f"The difference {label} was {estimate(row, test)}.")
     return sentences
 
 
-def algorithm_of(result: Analysis) -> str:
-    """Give the algorithm's label if the result is from `versus_readers`, and otherwise nothing."""
-    return result.modalities[0] if isinstance(result, Result) and result.compared == "means" else ""
+def _multiplicity(result: Analysis) -> list[str]:
+    if len(result.differences) < 2:
+        return []
+    what = "intervals" if isinstance(result, Endpoints) else "differences' intervals and p-values"
+    return [f"The {what} are not adjusted for multiple comparisons."]
 
 
-def check_pair(study: Study, result: Analysis) -> None:
-    """Refuse a result that came from another study."""
-    if not (isinstance(study, Study) and isinstance(result, Analysis)):
-        labelled = False
-    elif isinstance(result, Family):
-        labelled = result._first.modalities == study.modalities
-    elif algorithm := algorithm_of(result):
-        labelled = set(study.readers) == {algorithm, *result.readers}
-    else:
-        labelled = (result.modalities, result.readers) == (study.modalities, study.readers)
-    if not labelled or result._checksum not in (None, study._checksum):
-        what = "cases and ratings" if labelled else "modalities and readers"
-        raise StudyError(
-            f"The result does not have this study's {what}. Pass the study that the method was "
-            "given, after any select, and then what the method returned."
-        )
+def pairs_by_label(result: Result) -> dict[str, tuple[str, str]]:
+    """Look up the two modalities of a difference, in either order, by its label."""
+    pairs = [(a, b) for a in result.modalities for b in result.modalities if a != b]
+    return {pair_labels(pair)[0]: pair for pair in pairs}
 
 
-def _figure(value: float) -> str:
-    if np.isnan(value):
-        return "undefined"
-    # Three decimals could show a limit as zero, and hide which side of zero it is on.
-    return (f"{value:.1e}" if 0 < abs(value) < 0.0005 else f"{value:.3f}").replace("-", "−")
-
-
-def _interval(row: "pd.Series[float]", level: str) -> str:
-    return f"{level} {_figure(row['lower'])} to {_figure(row['upper'])}"
-
-
-def _p(p: float) -> str:
-    if np.isnan(p):
-        return "an undefined p-value"
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+def _counted(count: int, one: str, several: str) -> str:
+    return f"{count:,} {one if count == 1 else several}"
 
 
 def _series(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"

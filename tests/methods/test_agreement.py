@@ -168,8 +168,8 @@ def test_the_test_of_three_modalities_holds_its_level():
 
 
 def test_clusters_keep_the_coverage_that_ignoring_them_loses():
-    patient = np.arange(240) // 8
-    lesions = draw(7, 200, 1, 5, 30)[..., patient]  # a patient's eight lesions are nearly alike
+    patient = np.arange(120) // 4
+    lesions = draw(7, 200, 1, 15, 30)[..., patient]  # a patient's four lesions are nearly alike
     x = lesions + 0.2 * np.random.default_rng(8).normal(size=lesions.shape)
     value = 1 / (1 + 0.2**2 + 0.7**2 + 0.2**2)
     rows = pd.concat(mrmc.agreement(study_of(one, clusters=patient)).estimates for one in x)
