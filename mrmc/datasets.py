@@ -128,7 +128,7 @@ def _file(entry: dict[str, Any]) -> Path:
 
 
 def _tabata(entry: dict[str, Any]) -> Study:
-    """Unpack a table with a column for each reader. Regions are the clusters, and slides a covariate."""
+    """Unpack a table with a column for each reader. Regions are the clusters."""
     wide = pd.read_csv(_file(entry)).rename(columns=entry["rename"])
     rows = wide.melt(list(entry["rename"].values()), entry["readers"], "reader", "rating")
     return Study.from_frame(rows, **entry["columns"])

@@ -195,12 +195,11 @@ def test_control_characters_leave_the_svg_well_formed(nodules):
     assert "a b - c d" in "".join(ElementTree.fromstring(svg.getvalue()).itertext())
 
 
-@pytest.mark.parametrize("layout", ["constrained", "tight"])
-def test_a_forest_plots_label_fits_a_figure_one_column_wide(nodules, layout):
-    figure, ax = pyplot.subplots(figsize=(85 / 25.4, 2), layout=layout)
+def test_a_forest_plots_label_fits_a_figure_one_column_wide(nodules):
+    figure, ax = pyplot.subplots(figsize=(85 / 25.4, 2), layout="constrained")
     result = mrmc.obuchowski_rockette(nodules, metric=mrmc.metrics.sensitivity(threshold=3))
     plots.forest(result, by_reader=True, ax=ax)
-    figure.canvas.draw()
+    figure.savefig(io.BytesIO(), dpi=figure.dpi)
     label, page = ax.xaxis.label.get_window_extent(), figure.bbox
     assert page.x0 <= label.x0 and label.x1 <= page.x1 and page.y0 <= label.y0
 

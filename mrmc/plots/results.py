@@ -180,7 +180,7 @@ class _Line(NamedTuple):
 def _forest_lines(
     result: Result | Family, rows: str, by_reader: bool, several: bool
 ) -> list[_Line]:
-    """List the intervals. Only if there are `several` modalities or pairs does each name its own."""
+    """List the intervals. Their labels name the modality or pair only if there are `several`."""
     lines = []
     for key, row in getattr(result, rows).iterrows():
         if isinstance(result, Family):

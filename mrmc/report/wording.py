@@ -94,6 +94,9 @@ def design(study: Study, result: Analysis) -> list[str]:
         made, possible = study.ratings.size - study.n_missing, study.ratings.size
         name = name_design(~np.isnan(study.ratings))
         sentences.append(f"It had {made:,} of the {possible:,} possible readings ({name}).")
+        each = np.unique((~np.isnan(study.ratings)).sum(axis=-1))
+        if len(each) == 1:
+            sentences.append(f"Each reader read {each[0]:,} of the cases in each modality.")
     return sentences
 
 
