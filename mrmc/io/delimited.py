@@ -105,13 +105,13 @@ class TextSheet(Sheet):
             if 2 * len({row[n] for row in below if n < len(row) and "." in row[n]}) > len(below)
         ]
         for floats in (continuous, []) if continuous else ([],):
-            with suppress(ValueError, TypeError):
+            with suppress(ValueError):
                 frame = pd.read_csv(
                     io.BytesIO(body),
                     sep=self._delimiter,
                     header=None,
                     usecols=sorted(positions),
-                    dtype={n: float if n in floats else "category" for n in positions},
+                    dtype={n: float if n in floats else object for n in positions},
                     na_values={n: [""] for n in floats},
                     keep_default_na=False,
                     skipinitialspace=True,
@@ -128,7 +128,8 @@ class TextSheet(Sheet):
 def _as_cells(column: "pd.Series[Any]") -> tuple[Ints, NDArray[Any]]:
     if column.dtype == float:
         return np.arange(len(column)), column.to_numpy()
-    return column.cat.codes.to_numpy(np.intp), _tidied(column.cat.categories.tolist())
+    codes, texts = pd.factorize(column.to_numpy(), size_hint=256)  # labels are few
+    return codes, _tidied(texts.tolist())
 
 
 def _tidied(texts: Collection[str]) -> NDArray[Any]:

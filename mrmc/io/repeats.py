@@ -10,7 +10,7 @@ import pandas as pd
 from mrmc._base.errors import StudyError, quoted
 from mrmc._base.labels import as_label, natural_order
 from mrmc._base.types import Ints
-from mrmc.io import crossover, evidence
+from mrmc.io import crossover, evidence, wide
 from mrmc.io.rows import combined, has_repeats, label_codes
 from mrmc.io.sheet import Columns
 from mrmc.io.table import Layout, Table
@@ -90,7 +90,9 @@ def _ways_out(
             answer = {"modality": names[0], "order": order}
             offers.append((f"If {order!r} says which modality came first", [answer]))
         else:
-            for role in (role for role in OPTIONAL if role not in labels):
+            like_modalities = len(values) == 2 or all(map(wide.names_a_modality, values))
+            roles = OPTIONAL if like_modalities else OPTIONAL[::-1]
+            for role in (role for role in roles if role not in labels):
                 offers.append((f"If it names the {role}", [{role: names[0]}]))
         if len(values) <= 12:
             picks: list[Answer] = [{"where": {**layout.where, names[0]: x}} for x in values[:4]]

@@ -43,6 +43,8 @@ def test_a_file_is_read_rightly_or_asked_about(entry):
     except StudyError as error:
         assert "ask" in allowed and re.search(entry.get("names", ""), str(error))
         assert all(f"{name}=" in str(error) for name in entry.get("options", ()))
+        assert set(entry.get("options", ())) <= set(error.arguments)
+        assert not re.search(r"\w=", error.statement)
     else:
         if "note" in allowed:
             assert re.search(entry["names"], " ".join(study.notes))

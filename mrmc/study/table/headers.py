@@ -91,7 +91,8 @@ def candidates(headers: Sequence[Hashable], role: str) -> list[int]:
             if role == "rating":  # "rating" has a rival in "rating 2"
                 return [n for n, word in enumerate(keys) if word.rstrip("0123456789") in spellings]
             return fits
-    if role == "case" and {"reader", "modality"} & set(map(_ROLES.get, keys)):
+    has_readings = {"reader", "modality"} & set(map(_ROLES.get, keys))
+    if role == "case" and (has_readings or "redcaprepeatinstance" in keys):
         return [n for n, word in enumerate(keys) if word in RECORDS]
     return []
 
