@@ -58,7 +58,10 @@ def read_roster(roster: Roster) -> list[Student]:
     elif isinstance(roster, Mapping):
         tables = [[("name", "seed"), *roster.items()]]
     else:
-        text = as_utf8(Path(roster).read_bytes(), None, []).decode()
+        try:
+            text = as_utf8(Path(roster).read_bytes(), None, []).decode()
+        except StudyError as error:
+            raise StudyError(f'{roster} is not readable text. Save it as "CSV UTF-8".') from error
         tables = [
             list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
             for delimiter in ",;\t|"
