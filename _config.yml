@@ -50,6 +50,7 @@ sphinx:
     book._ext.reproduces: .
     book._ext.standalone: .
     book._ext.subject_index: .
+    book._ext.syllabus: .
     book._ext.tables: .
     book._ext.terms: .
     book._ext.unlisted: .
