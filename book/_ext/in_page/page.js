@@ -4,7 +4,7 @@
   const { numpy, notebook } = document.currentScript.dataset;
   const track = document.querySelector(".mrmc-track");
   const steps = track.dataset.steps.split(" ");
-  const SECONDS = { check: 10, compare: 120, module: 10 };
+  const SECONDS = { check: 10, compare: 300, module: 10 };
 
   function make(tag, properties = {}, ...children) {
     const element = Object.assign(document.createElement(tag), properties);

@@ -4,6 +4,7 @@
 """
 
 import ast
+import builtins
 import contextlib
 import copy
 import io
@@ -45,13 +46,17 @@ def names_before(step: Step | None, solved: Solved) -> dict[str, Any]:
     names = {name: value for name, value in vars(given).items() if not name.startswith("_")}
     for earlier in list(STEPS.values())[: step.number - 1 if step else None]:
         # Each gets its own copy of the names, so one step's helper cannot replace another's.
-        own = dict(names)
+        own = names | {"print": _print_nothing}
         if earlier.name in solved:
             run(definitions(solved[earlier.name], earlier.name), own, f"<step {earlier.number}>")
         if earlier.name not in own:
             exec(earlier.solution, own)
         names[earlier.name] = own[earlier.name]
     return names
+
+
+def _print_nothing(*values: Any, **options: Any) -> None:
+    """Stand in for a print that was left in a solved step, which later ones call many times."""
 
 
 def check(name: str, source: str, solved: Solved) -> Verdict:
@@ -73,14 +78,15 @@ def _judge(step: Step, source: str, solved: Solved) -> Verdict:
     names = names_before(step, solved)
     if failure := run(source, names):
         return failure
+    if "*" in set().union(*map(_binds, ast.parse(source).body)):
+        message = "Import by name: `import *` would replace names that other steps use."
+        return Verdict("error", message)
     if step.name not in names:
         return Verdict("error", f"Your code should define `{step.name}`. Keep the starter's name.")
     function, ours = names[step.name], names_before(step, {})
     reference = _defined(step.name, step.solution, ours)
     slips = {say: _defined(step.name, wrong, ours) for say, wrong in step.slips.items()}
-    agree = draws.same_distribution if step.random else same
-    if step.name == "kim_power":
-        agree = _same_power
+    agree = _AGREEMENTS[step.agree]
     calls = examples()[step.name]
     verdict = check_function(function, reference, calls, slips, agree=agree)
 
@@ -93,7 +99,7 @@ def _judge(step: Step, source: str, solved: Solved) -> Verdict:
             "The values are right, but later steps need an array. Wrap the list in `np.array`."
         )
         return Verdict("slip", message)
-    if step.random and verdict.status in ("slip", "wrong") and verdict.detail:
+    if agree is draws.same_distribution and verdict.status in ("slip", "wrong") and verdict.detail:
         failed = (pair for pair in map(results, calls) if not agree(*pair))
         verdict = replace(verdict, detail=draws.described(*next(failed, results(calls[0]))))
         if verdict.status == "wrong":
@@ -111,6 +117,9 @@ def _same_power(yours: Any, expected: Any) -> bool:
     """Allow the exact normal quantile as well as 1.96."""
     is_number = isinstance(yours, (float, np.floating, np.ndarray)) and np.ndim(yours) == 0
     return bool(is_number and abs(yours - expected) < 1e-4)
+
+
+_AGREEMENTS = {"values": same, "power": _same_power, "distribution": draws.same_distribution}
 
 
 def _has_list_for_array(yours: Any, expected: Any) -> bool:
@@ -139,7 +148,7 @@ def definitions(source: str, name: str) -> str:
     except SyntaxError:
         return ""
     needed, kept = {name}, set()
-    while added := {s for s in statements if s not in kept and _binds(s) & (needed | {"*"})}:
+    while added := {s for s in statements if s not in kept and _binds(s) & needed}:
         kept |= added
         for statement in added:
             needed |= _reads(statement)
@@ -161,10 +170,12 @@ def _binds(statement: ast.stmt) -> set[str]:
             names.add(node.asname or node.name.partition(".")[0])
         elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
             names.add(node.id)
+        elif isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store):
+            names |= _reads(node.value)
     return names
 
 
-def _reads(statement: ast.stmt) -> set[str]:
+def _reads(statement: ast.AST) -> set[str]:
     """Give the names that a statement takes from outside itself."""
     nodes = list(ast.walk(statement))
     names = [node for node in nodes if isinstance(node, ast.Name)]
@@ -177,7 +188,7 @@ def _reads(statement: ast.stmt) -> set[str]:
 def module(solved: Solved) -> str:
     """Write the student's steps as one file that needs only NumPy."""
     parts = [_HEADER, *functions_in("given.py").values()]
-    taken = set(STEPS) | set(functions_in("given.py")) | {"analyse"}
+    taken = {*STEPS, *functions_in("given.py"), *dir(builtins), "analyse", "math", "np"}
     for step in STEPS.values():
         if step.name not in solved:
             parts.append(f"# Step {step.number}: the book's solution.\n{step.solution}")

@@ -81,7 +81,7 @@ def _regression(ratings: Any, truth: Any) -> tuple[Any, Any]:
     """Give the scores, with a baseline, the modality and, but in the smallest study, a size."""
     psi = np.array([_our.pair_scores(row, truth) for row in ratings.reshape(-1, len(truth))])
     grid, _, diseased = np.indices(psi.shape)
-    covariates = [np.ones(psi.shape), grid < len(psi) / 2]
+    covariates: list[Any] = [np.ones(psi.shape), grid < len(psi) / 2]
     if len(psi) > 4:
         covariates.append(diseased % 3)
     return psi, np.stack(covariates, axis=-1)

@@ -24,8 +24,9 @@ def start() -> None:
     solved = _load()
     shell.user_ns.update(attempt.names_before(None, solved))
     print(f"You have solved {len(solved)} of the {len(STEPS)} steps.")
-    print(f"Right answers are kept in {SAVED}, so keep these notebooks in one folder.")
-    print("To start again, delete that file.")
+    print("Keep the first line of each step's cell, and put all that the step needs below it.")
+    print(f"Right answers are saved in {SAVED}, for the other notebooks in this folder.")
+    print("In Colab, carry that file to the next notebook. To start again, delete it.")
 
 
 def finish() -> pd.DataFrame | None:

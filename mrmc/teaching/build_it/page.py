@@ -5,9 +5,9 @@ import re
 from html import escape
 
 from IPython.display import HTML
-from pygments import highlight
-from pygments.formatters.html import HtmlFormatter
-from pygments.lexers.python import PythonLexer
+from pygments import highlight  # type: ignore[import-untyped]
+from pygments.formatters.html import HtmlFormatter  # type: ignore[import-untyped]
+from pygments.lexers.python import PythonLexer  # type: ignore[import-untyped]
 
 from mrmc.teaching.build_it import library
 from mrmc.teaching.build_it.steps import STEPS, functions_in

@@ -18,7 +18,7 @@ class Step:
     solution: str
     hint: str
     slips: dict[str, str]
-    random: bool
+    agree: str
 
 
 def functions_in(filename: str) -> dict[str, str]:
@@ -40,8 +40,8 @@ def _read() -> dict[str, Step]:
         head += end_of_docstring
         entry = table[name]
         slips = {s["say"]: head + body.replace(s["right"], s["wrong"]) for s in entry["slips"]}
-        starter, random = head + "    ...\n", entry.get("random", False)
-        steps[name] = Step(name, number, starter, solution, entry["hint"], slips, random)
+        starter, agree = head + "    ...\n", entry.get("agree", "values")
+        steps[name] = Step(name, number, starter, solution, entry["hint"], slips, agree)
     return steps
 
 
