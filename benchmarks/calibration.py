@@ -15,6 +15,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import joblib
 import numpy as np
 import pandas as pd
 from scipy import optimize, special
@@ -408,6 +409,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("methods", nargs="*", metavar="method", help="; ".join(METHODS))
     parser.add_argument("--cautions", action="store_true", help="only count the cautions again")
+    parser.add_argument("--jobs", type=int, default=-1, help="workers; one a core by default")
     arguments = parser.parse_args()
     if unknown := set(arguments.methods) - set(METHODS):
         parser.error(f"no method is called {unknown.pop()!r}; --help lists them")
@@ -416,7 +418,8 @@ def main() -> None:
         if arguments.cautions:
             parts[name] = recount(parts[name])
         else:
-            parts[name] = pd.DataFrame(run(name, c) for c in grid() if METHODS[name].applies(c))
+            with joblib.parallel_config(n_jobs=arguments.jobs):
+                parts[name] = pd.DataFrame(run(name, c) for c in grid() if METHODS[name].applies(c))
         table = pd.concat(parts[n] for n in METHODS if n in parts)
         table = table.reindex(columns=["method", *Cell._fields, "studies", *FIGURES])
         table.round(4).to_csv(STORED, index=False)

@@ -131,7 +131,7 @@ class Inference(_Conclusions):
         self.alpha, self.intervals, self.bounds, self.split = alpha, intervals, bounds, split
         return self
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[misc, override]
+    def _replace(self, **changes: Any) -> Self:
         return type(self)(**{**self._asdict(), **vars(self), **changes})
 
     __replace__ = _replace

@@ -186,3 +186,13 @@ def test_with_three_readers_near_the_ceiling_it_covers_where_the_plain_one_does_
     assert plain.estimates.coverage.min() < 0.91
     assert score.estimates.coverage.between(0.93, 0.98).all()
     assert 0.93 < score.differences.coverage.item() < 0.98
+
+
+@pytest.mark.parametrize("cov", ["jackknife", "bootstrap"])
+def test_rounding_error_is_no_variance(cov):
+    ratings = np.array([[9.0 * TRUTH] * 4, [0.0 * TRUTH] * 4])
+    ratings[:, :2, 34:] = ratings[:, 2:, :34] = np.nan
+    plain = OR(Study(ratings, TRUTH), metric=metrics.partial_auc(), cov=cov, resamples=50, rng=0)
+    assert plain.differences.se.item() == 0 and np.isnan(plain.differences.p.item())
+    gap = plain.with_score_intervals().differences.iloc[0]
+    assert 0.1 < gap.lower < gap.estimate < gap.upper <= 0.2

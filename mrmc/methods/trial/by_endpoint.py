@@ -81,7 +81,7 @@ def _minus(result: Result, standard: str) -> pd.DataFrame:
     turned = rows.assign(estimate=0 - rows["estimate"], lower=-rows["upper"], upper=-rows["lower"])
     rows = pd.concat([rows.loc[second == place], turned.loc[first == place]])
     others = [pair_labels((label, standard))[0] for label in labels if label != standard]
-    return rows.set_axis(pd.Index(others, name="difference"))
+    return pd.DataFrame(rows).set_axis(pd.Index(others, name="difference"))
 
 
 def holm(p: Floats) -> Floats:

@@ -222,7 +222,7 @@ def _interaction(
         return undefined, []
     took_part = np.array([np.isin(study.readers, result.readers) for result in results.values()])
     kept = took_part.any(axis=0) if axis == "readers" else took_part.all(axis=0)
-    labels = list(compress(study.readers, kept))
+    labels = list(compress(study.readers, np.ravel(kept)))
     if not labels:
         return undefined, []
     part = study if kept.all() else study.select(readers=labels)

@@ -125,7 +125,8 @@ def _rows(own: Floats, of_pairs: Floats) -> Floats:
 def _shares(by_case: Totals, means: Floats) -> Floats:
     """Give how far each reader's scores on each case pull the AUC from its value."""
     pairs = by_case.pairs.sum(axis=(-2, -1), keepdims=True) / 2
-    return (by_case.scores - by_case.pairs * means[..., None, None]) / np.maximum(pairs, 1)
+    departures = by_case.scores - by_case.pairs * means[..., None, None]
+    return np.asarray(departures / np.maximum(pairs, 1))
 
 
 def centred_sources(by_case: Totals, means: Floats, truth: Bools) -> list[Source]:
