@@ -74,16 +74,16 @@ class Result:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        # Version 0.1.0 kept plain strings as notes, and these two fields.
+        # Version 0.1.0 kept plain strings as notes, and less about the metric and the intervals.
         if "_traits" not in state:
+            floor, top = state.get("_limits", (-np.inf, np.inf))
             ceiling = vars(self).pop("_ceiling", None)
             intervals = "logit" if vars(self).pop("_logit", False) else "plain"
             inference = self._inference._replace(
                 alpha=self.alpha, intervals=intervals, bounds=(0.0, ceiling or 1.0)
             )
-            vars(self).update(_inference=inference)
-            if ceiling:
-                vars(self).update(_traits=Traits(limits=(0.0, 1.0), ceiling=ceiling))
+            traits = Traits((0.0, 1.0), ceiling) if ceiling else Traits((floor, top), top)
+            vars(self).update(_inference=inference, _traits=traits)
         self.__post_init__()
 
     @property
