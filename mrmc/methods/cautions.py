@@ -13,6 +13,7 @@ from mrmc.result.notes import only_with
 
 FEW_CASES = 30  # in the smaller class
 _FEW_ERRORS = 2  # that class's cases times the distance from the bound
+_HANDFUL = 10
 _ROUNDING = 1e-12
 
 UNBIASED = "An unbiased estimate can fall below zero in a small study; the jackknife's cannot."
@@ -37,6 +38,30 @@ def few_readers(count: int, cure: str) -> list[Note]:
         cure or "Use more readers, or claim less, with obuchowski_rockette's readers='fixed'.",
     )
     return [only_with(note, "plain", "logit")]
+
+
+def coarse_readers(n_readers: int, n_cases: int) -> list[Note]:
+    """Warn that a few readers' rates, each from a handful of cases, nearly tie too often."""
+    if n_readers > 3 or n_cases >= _HANDFUL:
+        return []
+    note = caution(
+        f"With {n_readers} readers, and rates from as few as {n_cases} cases, the readers often "
+        "nearly tie by chance. Even score intervals then cover only about 90% of the time.",
+        "Use more readers, or more cases for each.",
+    )
+    return [only_with(note, "score")]
+
+
+def narrow_range(cases_in_range: float, cure: str) -> list[Note]:
+    """Warn that a partial area rests on a handful of cases."""
+    if round(cases_in_range, 6) >= _HANDFUL:
+        return []
+    note = caution(
+        f"The range of the partial area holds only about {cases_in_range:.0f} of the cases that "
+        "set it, so its 95% intervals can cover as little as 90% of the time.",
+        cure,
+    )
+    return [only_with(note, "plain")]
 
 
 def tied_readers(

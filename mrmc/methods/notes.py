@@ -15,6 +15,7 @@ from mrmc.methods import cautions
 from mrmc.methods.cautions import UNBIASED, name_modalities, variance_notes
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.empirical import AUC
+from mrmc.metrics.partial import PartialAUC
 from mrmc.result.inference import Inference
 from mrmc.result.notes import only_with
 from mrmc.result.score import USE_SCORE
@@ -68,6 +69,9 @@ def common_notes(
         fewest = len(study.readers) if groups is None else int(np.bincount(groups).min())
         if cases == "random":
             notes += cautions.few_readers(fewest, cure)
+            if fewest <= 3 and (counts := metric.counts(study.ratings, study.truth)) is not None:
+                _, totals = counts
+                notes += cautions.coarse_readers(fewest, int(totals[totals > 0].min()))
         notes += cautions.tied_readers(inference, labels, pairs, theta, pooled=pooled)
         why_zero = f"since the readers' gains tie exactly, by chance or {why_zero}"
     notes += metric_notes(study, metric, theta, cov, cases)
@@ -90,6 +94,9 @@ def common_notes(
             int(np.count_nonzero(members)) for members in case_groups(study.truth, metric).values()
         )
         notes += cautions.near_a_bound(inference.estimates, labels, bounds, n, cure)
+    if isinstance(metric, PartialAUC):
+        n = study.n_nondiseased if metric.by == "specificity" else study.n_diseased
+        notes += cautions.narrow_range(n * (metric.highest - metric.lowest), cure)
 
     notes += missing_readings(study)
     return notes + comparison_notes(study, inference, pooled=pooled)

@@ -155,3 +155,13 @@ def test_what_has_no_reading_is_not_counted(method, by):
     assert result.estimates.equals(method(block).estimates)
     assert result.differences.equals(method(block).differences)
     assert any("no reading" in note for note in result.notes)
+
+
+def test_a_handful_of_cases_is_a_caution_for_a_partial_area_and_for_few_readers_rates():
+    study = Study(ratings(), Y)
+    narrow, wide = (
+        OR(study, metric=mrmc.metrics.partial_auc(specificity=(low, 1))) for low in (0.9, 0.75)
+    )
+    assert warned(narrow, "only about 4 of the cases") and not warned(wide, "only about")
+    small = OR(Study(ratings(shape=(2, 3))[..., :16], Y[:16]), metric=sensitivity(threshold=0.5))
+    assert warned(small.with_score_intervals(), "as few as 8 cases")
