@@ -309,15 +309,10 @@ class Inference(_Conclusions):
                 "These differences compare readers, whose own estimates a batch does not keep. "
                 "Enter the readers as the modalities of one reader: ratings.swapaxes(-3, -2)."
             )
-        if self.intervals == "plain" and not _has_t_intervals(self):
-            raise StudyError(
-                f"These are not t intervals at alpha={self.alpha:g}. Either they allow for the "
-                "bounds already, and should be used as they are, or the Inference was made "
-                "without its alpha=."
-            )
+        alpha = _level_of_t_intervals(self) if self.intervals == "plain" else self.alpha
         if ceiling is None:
             ceiling = self.bounds[1] if np.isfinite(self.bounds[1]) else 1.0
-        return on_logit_scale(self, self.estimates, self.alpha, ceiling)
+        return on_logit_scale(self, self.estimates, alpha, ceiling)
 
 
 def _checked_bounds(bounds: Any) -> tuple[float, float]:
@@ -412,13 +407,19 @@ def on_logit_scale(
     )
 
 
-def _has_t_intervals(inference: Inference) -> bool:
-    """Tell whether the limits are the estimates plus and minus t standard errors, or clipped."""
+def _level_of_t_intervals(inference: Inference) -> float:
+    """Give alpha, or refuse limits that are not the estimates plus and minus t standard errors."""
     rows = inference.differences if inference.differences.se.size else inference.estimates
     unclipped = (rows.se > 0) & (rows.lower != 0) & (rows.upper != 1)
-    reach = (_critical(rows.df, inference.alpha) * rows.se)[unclipped]
-    below, above = rows.estimate - rows.lower, rows.upper - rows.estimate
-    return np.allclose(below[unclipped], reach) and np.allclose(above[unclipped], reach)
+    estimate, se, df, lower, upper, _ = (column[unclipped] for column in rows)
+    if not np.allclose(estimate - lower, upper - estimate):
+        raise StudyError(
+            "These are not t intervals, so they allow for the bounds already. Use them as they are."
+        )
+    if np.allclose(upper - estimate, _critical(df, inference.alpha) * se):
+        return inference.alpha
+    # An Inference from an earlier release, or one made from its five fields, was not told alpha.
+    return 2 * float(upper_tail(upper - estimate, se, df).min())
 
 
 def t_estimates(

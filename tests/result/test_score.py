@@ -175,8 +175,8 @@ def test_an_inference_unpacks_into_five_and_keeps_the_rest(nodules):
     assert_same_tables(
         pickle.loads(pickle.dumps(OR(nodules, alpha=0.2))).with_score_intervals(), one
     )
-    with pytest.raises(StudyError, match="without its alpha"):
-        mrmc.batch.Inference(*many).with_logit_intervals()
+    rebuilt = mrmc.batch.Inference(*many).with_logit_intervals()  # as a released program may
+    np.testing.assert_allclose(rebuilt.estimates, many.with_logit_intervals().estimates)
 
 
 def test_with_three_readers_near_the_ceiling_it_covers_where_the_plain_one_does_not():
