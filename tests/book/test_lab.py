@@ -1,73 +1,15 @@
 """A chapter under a live kernel, in JupyterLab."""
 
-import json
-import os
 import re
-import secrets
-import shutil
-import subprocess
-import sys
-import time
 
-import nbformat
-import pytest
 from playwright.sync_api import expect
 from scipy.stats import norm
 
 import mrmc
 from mrmc.teaching import run_the_study_again
 from tests import files
+from tests.book.jupyter import run_chapter  # noqa: F401
 from tests.book.pages import CHAPTERS
-from tests.support import ROOT
-
-KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
-
-
-@pytest.fixture
-def run_chapter(tab, tmp_path):
-    """Start JupyterLab, and give a function that opens a chapter in the tab and runs it."""
-    shutil.copytree(ROOT / "book" / "files", tmp_path / "files")
-    folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTER_DATA_DIR")
-    token = secrets.token_hex()
-    options = [
-        "--no-browser",
-        "--allow-root",
-        "--ip=127.0.0.1",
-        "--port=0",
-        f"--IdentityProvider.token={token}",
-        "--LabApp.expose_app_in_browser=True",
-        # Or the server would look for news, updates and extensions.
-        "--LabApp.news_url=",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-        "--LabApp.extension_manager=readonly",
-    ]
-    env = os.environ | dict.fromkeys(folders, str(tmp_path / "state"))
-    server = subprocess.Popen([sys.executable, "-m", "jupyterlab", *options], cwd=tmp_path, env=env)
-    try:
-        for _ in range(600):
-            time.sleep(0.1)
-            if list(tmp_path.glob("state/jpserver-*-open.html")):  # written after the JSON
-                break
-        (info,) = tmp_path.glob("state/jpserver-*.json")
-        address = f"{json.loads(info.read_text())['url']}lab/tree/chapter.ipynb?token={token}"
-
-        def run(chapter, *more):
-            notebook = nbformat.read(ROOT / f"{chapter}.ipynb", as_version=4)
-            notebook.cells += map(nbformat.v4.new_code_cell, more)
-            nbformat.write(notebook, tmp_path / "chapter.ipynb")  # a copy, since Lab saves outputs
-            tab.set_default_timeout(120_000)
-            tab.set_viewport_size({"width": 1300, "height": 16_000})  # Lab draws only what is seen
-            tab.goto(address)
-            tab.wait_for_function(f"{KERNEL}?.status === 'idle'")
-            tab.evaluate(
-                "window.jupyterapp.commands.execute('notebook:run-all-cells').then(() => {})"
-            )
-
-        yield run
-    finally:
-        server.terminate()
-        server.wait(60)
-
 
 MORE = [
     "from mrmc.teaching import run_the_study_again\nrun_the_study_again()",
@@ -80,7 +22,7 @@ Explorer(line, caption="", alt="A line", slope=Slider("Slope", [1, 2]))""",
 ]
 
 
-def test_explorers_of_every_kind_work_under_a_kernel(tab, run_chapter, tmp_path):
+def test_explorers_of_every_kind_work_under_a_kernel(tab, run_chapter, tmp_path):  # noqa: F811
     sent = []
     tab.on("websocket", lambda socket: socket.on("framereceived", lambda f: sent.append(len(f))))
     run_chapter(CHAPTERS[0], *MORE)
@@ -144,7 +86,7 @@ def test_explorers_of_every_kind_work_under_a_kernel(tab, run_chapter, tmp_path)
     assert [fault for fault in tab.faults if fault.startswith("outside")] == []
 
 
-def test_the_panel_takes_an_upload_to_a_saved_report(tab, run_chapter, tmp_path, nodules):
+def test_the_panel_takes_an_upload_to_a_saved_report(tab, run_chapter, tmp_path, nodules):  # noqa: F811
     markup = "<img src=x onerror=window.broken=1>"
     readers = [markup, "$a_$", "NA", "_b", "李"]
     study = mrmc.Study.from_arrays(
@@ -167,6 +109,7 @@ def test_the_panel_takes_an_upload_to_a_saved_report(tab, run_chapter, tmp_path,
     expect(save).to_have_count(0)  # the last file's report must not be taken for this one's
     panel.get_by_label("Case column").select_option("Fall")
     expect(problem).to_contain_text("use the box “Truth for diseased”", **wait)
+    panel.get_by_text("If the file needs explaining").click()
     panel.get_by_label("Truth for diseased").fill("2")
     panel.get_by_label("Truth for diseased").press("Enter")
     expect(panel).to_contain_text("1,000, none missing", **wait)

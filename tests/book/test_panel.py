@@ -4,7 +4,7 @@ import shutil
 
 from playwright.sync_api import expect
 
-from tests.book.test_lab import run_chapter  # noqa: F401
+from tests.book.jupyter import run_chapter  # noqa: F401
 from tests.support import ROOT
 
 FILES = ROOT / "book" / "files"
@@ -42,3 +42,12 @@ def test_a_blinded_study_is_read_by_answering_questions(tab, run_chapter, tmp_pa
     box.press("Enter")
     expect(panel).to_contain_text("180, none missing", **WAIT)
     expect(problem).to_have_count(0)
+
+    # Jupyter would drop this upload if it came in one message.
+    rows = (FILES / "template-long.csv").read_text().splitlines()
+    padded = [f"{rows[0]},comment", *(f"{row},{'x' * 65_000}" for row in rows[1:])]
+    (tmp_path / "large.csv").write_text("\n".join(padded))
+    assert (tmp_path / "large.csv").stat().st_size > 11_000_000
+    upload("Upload", tmp_path / "large.csv")
+    expect(panel).to_contain_text("You chose large.csv", **WAIT)
+    expect(save).to_be_visible(**WAIT)

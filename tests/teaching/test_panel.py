@@ -5,7 +5,6 @@ import html
 import re
 import subprocess
 import sys
-from datetime import datetime
 
 import numpy as np
 import openpyxl
@@ -19,6 +18,7 @@ from tests.support import ROOT
 
 FILES = ROOT / "book" / "files"
 KEPT = ROOT / "tests" / "io" / "kept"
+NODULES = mrmc.datasets.DATA / "sim-nodules.csv"
 STORY = FILES / "sim-breast-study.xlsx"
 
 
@@ -47,8 +47,8 @@ def test_each_question_is_asked_in_turn_and_a_new_file_forgets_the_answers():
     assert "This method needs" in shown and "“Readers to analyse”" in shown and not panel.result
     assert "Save the report" in enter(panel, readers=panel.study.readers[:5])
     assert panel.result.readers == ("AK", "JB", "LM", "NA", "SØ")
-    saved = base64.b64decode(re.search(r'text/html;base64,([^"]+)', enter(panel, reverse=True))[1])
-    assert "left out of the analysis: 'TW'" in html.unescape(saved.decode())
+    enter(panel, reverse=True)
+    assert "left out of the analysis: 'TW'" in saved(panel)
     assert list(panel.result.differences.index) == ["DBT - 2D"]
     enter(panel, path=str(FILES / "template-long.csv"))
     assert panel.study == mrmc.read(FILES / "template-long.csv")
@@ -95,8 +95,20 @@ def click(panel, words):
 
 
 def upload(box, *paths):
-    entry = {"type": "", "size": 0, "last_modified": datetime.now()}
-    box.value = [entry | {"name": p.name, "content": memoryview(p.read_bytes())} for p in paths]
+    """Send what the browser would."""
+    messages = [{"event": "start", "names": [path.name for path in paths]}]
+    for number, path in enumerate(paths):
+        content = path.read_bytes()
+        for piece in (content[:100], content[100:]):
+            data = base64.b64encode(piece).decode()
+            messages.append({"event": "piece", "number": number, "data": data})
+    for message in [*messages, {"event": "done"}]:
+        box._handle_custom_msg(message, [])
+
+
+def saved(panel):
+    source = re.search(r'text/html;base64,([^"]+)', panel._html())[1]
+    return html.unescape(base64.b64decode(source).decode())
 
 
 @pytest.mark.parametrize(
@@ -104,11 +116,11 @@ def upload(box, *paths):
     [
         ("missing-999.csv", "Codes for not read: 999", "clean-gaps.csv"),
         ("two-truths.csv", "Truth column: Histology", "clean.csv"),
-        ("three-outcomes.csv", "Non-diseased truths: benign, normal", "clean.csv"),
+        ("three-outcomes.csv", "Truth for diseased: malignant; Non-diseased", "clean.csv"),
         ("reader-spacing.csv", "CT and ct are: the same", "clean.csv"),
         ("sheet-per-modality.xlsx", "Each sheet or file is a: modality", "clean.csv"),
         ("second-sheet.xlsx", "Sheet of ratings: Ratings, Late", "clean.csv"),
-        ("suffix-for-one-modality.csv", "Pattern of headers: {'with AI'", "clean.csv"),
+        ("suffix-for-one-modality.csv", "Pattern of headers: with AI is", "clean.csv"),
         ("unmarked-cases.xlsx", "A case with no rating: had no mark", None),
     ],
 )
@@ -150,6 +162,96 @@ def test_clusters_are_offered_and_a_method_that_ignores_them_refuses(tmp_path):
     panel = Panel(tmp_path / "patients.csv")
     assert "Save the report" in enter(panel, cluster="patient") and panel.study.clusters
     assert "takes cases as independent" in enter(panel, method="U-statistic, random readers")
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    monkeypatch.setattr(mrmc.report, "figures", lambda study, result: "")
+
+
+@pytest.mark.parametrize("measure", ["sensitivity", "specificity"])
+def test_a_rate_needs_a_threshold_that_splits_the_ratings(undrawn, nodules, measure):
+    panel = Panel(NODULES)
+    for threshold in ("", "1", "6", "high"):
+        assert "above 1, and at most 5" in enter(panel, measure=measure, threshold=threshold)
+        assert panel.result is None
+    enter(panel, threshold="3", intervals="score")
+    metric = getattr(mrmc.metrics, measure)(threshold=3)
+    expected = mrmc.obuchowski_rockette(nodules, metric=metric).with_score_intervals()
+    np.testing.assert_allclose(panel.result.differences, expected.differences)
+    assert "cannot analyse" in enter(panel, method="DeLong, fixed readers") and not panel.result
+
+
+@pytest.mark.parametrize("claim", ["non-inferiority", "equivalence"])
+def test_a_margin_is_tested_against_the_standard_that_is_named(undrawn, nodules, claim):
+    panel = Panel(NODULES)
+    assert "“Margin”" in enter(panel, claim=claim)
+    assert "“The standard”" in enter(panel, margin="0,1") and panel.result is None
+    enter(panel, standard="aided")
+    test = getattr(mrmc.obuchowski_rockette(nodules), claim.replace("-", ""))
+    p = test(margin=0.1, standard="aided")["p"].item()
+    words = f"{claim} of unaided to aided, with a margin of 0.1, gave p = {p:.3f}"
+    assert words in enter(panel) and words in saved(panel)
+
+
+@pytest.mark.parametrize("scale", ["1 2 3 4a 4b 4c 5", "1;2;3;4a;4b;4c;5;", None])
+def test_a_scale_can_be_typed_with_spaces_or_pressed(undrawn, scale):
+    panel = Panel(STORY)
+    if scale:
+        enter(panel, scale=scale)
+    else:
+        assert panel._buttons.children[0].description.startswith("Scale")
+        click(panel, "Scale, low to high: 1, 2, 3, 4a, 4b, 4c, 5")
+    enter(panel, diseased="2", measure="sensitivity", threshold="4a")
+    assert panel.study.grades == ("1", "2", "3", "4a", "4b", "4c", "5")
+    assert "4a" in panel.result.metric
+
+
+def test_a_reader_stays_left_out_of_the_same_file_and_nothing_passes_to_the_next(undrawn, tmp_path):
+    path = tmp_path / "mine.csv"
+    path.write_text(NODULES.read_text())
+    panel = Panel(path)
+    enter(panel, readers=tuple("ABCD"), reverse=True)
+    enter(panel, decimal=".")
+    path.write_text(NODULES.read_text() + "\n")
+    panel._boxes["path"]._handle_custom_msg({"event": "submit"}, [])
+    assert panel.result.readers == tuple("ABCD") and "analysis: 'E'" in saved(panel)
+    enter(panel, path=str(NODULES))
+    assert panel.result.readers == tuple("ABCDE")
+    assert panel.result.modalities == ("aided", "unaided")
+
+
+def test_a_report_never_outlives_its_file(undrawn):
+    panel = Panel()
+    upload(panel._upload, KEPT / "clean.csv")
+    assert "Reader study: clean.csv" in saved(panel)
+    enter(panel, path=str(NODULES))
+    assert "Reader study: sim-nodules.csv" in saved(panel)
+    assert "Save the report" not in enter(panel, path="", method="DeLong, fixed readers")
+    upload(panel._upload, KEPT / "clean.csv")
+    panel._upload._handle_custom_msg({"event": "too large"}, [])
+    assert "at most 200 MB" in enter(panel) and "Save the report" not in enter(panel)
+
+
+def test_cautions_are_shown_without_their_python(undrawn):
+    panel = Panel(NODULES)
+    shown = html.unescape(enter(panel, readers=tuple("AB")))
+    assert any(note.advice for note in panel.result.cautions)
+    for note in panel.result.cautions:
+        assert note.statement in shown and (not note.advice or note.advice not in shown)
+    assert "“Intervals”" in shown
+
+
+@pytest.mark.parametrize("path", sorted(KEPT.iterdir()), ids=lambda path: path.name)
+def test_no_question_speaks_python_and_every_button_works(monkeypatch, path):
+    monkeypatch.setattr(Panel, "_analyse", lambda _: None)
+    panel = Panel(path)
+    for label in [None, *(button.description for button in panel._buttons.children[:3])]:
+        if label:
+            panel = Panel(path)
+            next(b for b in panel._buttons.children if b.description == label).click()
+        words = html.unescape(re.sub("<[^>]*>", " ", panel._shown["design"].value))
+        assert not re.search(r"\w=[^ ]|mrmc\.|unexpectedly", words), words
 
 
 def test_a_file_s_words_are_escaped(opened):

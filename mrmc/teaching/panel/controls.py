@@ -1,5 +1,6 @@
 """The panel's boxes and menus."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import ipywidgets
@@ -7,6 +8,19 @@ import ipywidgets
 from mrmc.teaching.panel.methods import METHODS
 
 ROLES = ("case", "truth", "reader", "modality")
+COLUMNS = (*ROLES, "rating", "cluster")
+DETAILS = (
+    *("diseased", "nondiseased", "scale", "missing", "split_by", "headers", "letter_case"),
+    *("decimal", "encoding", "paradigm", "trust"),
+)
+"""The boxes that explain a file."""
+CHOICES = (
+    *("measure", "threshold", "intervals", "readers", "modalities", "reverse"),
+    *("claim", "margin", "standard"),
+)
+"""Those that shape the analysis, besides the method."""
+_RATES = ("sensitivity", "specificity")
+_CLAIMS = ("non-inferiority", "equivalence")
 _LOOK = {"style": {"description_width": "11em"}, "layout": {"width": "36em", "max_width": "98%"}}
 
 
@@ -50,13 +64,33 @@ def make_boxes() -> dict[str, Any]:
         ),
         "encoding": text("Text encoding", "such as: cp1250"),
         "method": menu("Method", list(METHODS)),
+        "measure": menu(
+            "Measure",
+            [("area under the curve", "auc"), *((rate, rate) for rate in _RATES)],
+        ),
+        "threshold": text("Positive from rating", "the lowest rating that counts as positive"),
+        "intervals": menu(
+            "Intervals",
+            [("the usual", ""), ("score: for few readers, or values near 1", "score")],
+        ),
+        "claim": menu("Test with a margin", [("none", ""), *((name, name) for name in _CLAIMS)]),
+        "margin": text("Margin", "such as: 0.05"),
+        "standard": menu("The standard", [("choose one", "")]),
         "readers": several("Readers to analyse"),
         "modalities": several("Modalities to analyse"),
         "reverse": ipywidgets.Checkbox(description="Subtract the other way round", **_LOOK),
     }
 
 
-def offer(menu: Any, default: str, names: list[str]) -> None:
-    """Fill a menu, and choose its first entry, which leaves the matter to `read`."""
+def clear(box: Any) -> None:
+    """Put a box back as it was made."""
+    if isinstance(box, ipywidgets.Dropdown):
+        box.index = 0
+    else:
+        box.value = type(box.value)()
+
+
+def offer(menu: Any, default: str, names: Iterable[str]) -> None:
+    """Fill a menu, and choose its first entry, which leaves the matter open."""
     menu.options = [(default, ""), *((name, name) for name in dict.fromkeys(names) if name)]
     menu.index = 0

@@ -1,10 +1,9 @@
 """The panel's steps, and what happens when one of its controls changes."""
 
-import io
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,21 +13,26 @@ from IPython.display import HTML, display
 from traitlets import TraitError
 
 from mrmc import report
-from mrmc._base.errors import StudyError, listed, quoted
-from mrmc.io import choose, read
+from mrmc._base.errors import StudyError, listed
+from mrmc.io import read
 from mrmc.io.formats import Files
 from mrmc.io.table import Layout
 from mrmc.result import Result
 from mrmc.study import Study
 from mrmc.study.table.long_form import as_names
 from mrmc.teaching.explorer import STATIC
-from mrmc.teaching.panel import pieces
-from mrmc.teaching.panel.controls import ROLES, make_boxes, offer
+from mrmc.teaching.panel import analysis, pieces
+from mrmc.teaching.panel.answers import in_words, read_options
+from mrmc.teaching.panel.columns import offer_columns
+from mrmc.teaching.panel.controls import CHOICES, COLUMNS, DETAILS, ROLES, clear, make_boxes, offer
 from mrmc.teaching.panel.methods import METHODS
+from mrmc.teaching.panel.sources import Upload, Uploaded, stamp, typed_path
 
-_DETAILS = ["diseased", "nondiseased", "scale", "missing", "split_by", "headers", "letter_case"]
-_DETAILS += ["decimal", "encoding", "paradigm", "trust"]
-_CHOICES = ("readers", "modalities", "reverse")
+_FORMATS = (
+    "One file or several: CSV, Excel, SPSS, Stata, Parquet, JAFROC, iMRMC or LABMRMC. "
+    "For a folder, type the path."
+)
+_TRY_SCORE = "Score intervals would do better here. Choose them in the box “Intervals”."
 _SEVERAL = (
     "If no rating column is selected, they are found automatically. Hold Ctrl or ⌘ to pick several."
 )
@@ -68,34 +72,34 @@ class Panel:
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
         self.study: Study | None = None
         self.result: Result | None = None
-        self._name, self._stamp, self._busy = "", list[object](), False
-        self._answers: dict[str, Any] = {}
-        self._upload = ipywidgets.FileUpload(description="Upload", multiple=True)
-        self._key = ipywidgets.FileUpload(description="File of truth", layout={"width": "12em"})
-        self._buttons = ipywidgets.VBox()
+        self._busy = False
+        self._source: str | list[Uploaded] = ""  # of the ratings: a path, or uploaded files
+        self._stamp: list[object] = []
+        self._truth: Uploaded | None = None
+        self._answers: dict[str, Any] = {}  # those given by pressing buttons
+        self._left_out: dict[str, set[str]] = {"readers": set(), "modalities": set()}
+
         self._boxes = make_boxes()
+        self._buttons = ipywidgets.VBox()
         parts = ("file", "preview", "design", "advice", "result", "save")
         self._shown = {part: ipywidgets.HTML() for part in parts}
-        self._details = ipywidgets.Accordion(
-            [ipywidgets.VBox([self._boxes[name] for name in _DETAILS])],
-            titles=["If the file needs explaining"],
+        self._upload = Upload(
+            "Upload",
+            partial(self._react, self._open_upload),
+            partial(self._react, self._refuse_upload),
+            multiple=True,
         )
+        self._key = Upload("File of truth", partial(self._react, self._open_key), self._refuse_key)
         self._form = self._lay_out()
 
-        actions = dict.fromkeys([*ROLES, "rating", "cluster", *_DETAILS], self._read)
+        actions = dict.fromkeys([*COLUMNS, *DETAILS], self._read)
         actions |= dict.fromkeys(["sheet", "encoding", "truth_file"], self._survey)
-        actions |= dict.fromkeys(["method", *_CHOICES], self._analyse)
+        actions |= dict.fromkeys(["method", *CHOICES], self._analyse)
         for name, action in (actions | {"path": self._open_path}).items():
-            self._boxes[name].observe(partial(self._react, action), names="value")
-        self._upload.observe(partial(self._react, self._open_upload), names="value")
-        self._key.observe(partial(self._react, self._open_key), names="value")
+            self._boxes[name].observe(partial(self._on_change, name, action), names="value")
         # Enter on an unchanged path changes no value, but the file may have been corrected.
-        self._boxes["path"].on_msg(lambda *_: self._react(self._open_again, None))
-        self._shown["file"].value = pieces.words(
-            "One file or several: CSV, Excel, SPSS, Stata, Parquet, JAFROC, iMRMC or LABMRMC. "
-            "For a folder, or for more than 10 MB, type the path."
-        )
-        self._show_steps(1)
+        self._boxes["path"].on_msg(lambda *_: self._react(self._open_again))
+        self._close(pieces.words(_FORMATS))
         if path is not None:
             self._boxes["path"].value = str(path)
 
@@ -110,10 +114,12 @@ class Panel:
                 boxes["truth_file"],
             ]
         )
+        self._details = ipywidgets.Accordion([ipywidgets.VBox([boxes[name] for name in DETAILS])])
+        self._details.set_title(0, "If the file needs explaining")  # as ipywidgets 7 needs it
         contents = (
             [self._upload, boxes["path"], shown["file"]],
             [shown["preview"], self._columns, self._details, shown["design"], self._buttons],
-            [boxes["method"], shown["advice"], *(boxes[name] for name in _CHOICES)],
+            [boxes["method"], shown["advice"], *(boxes[name] for name in CHOICES)],
             [shown["result"]],
             [shown["save"]],
         )
@@ -129,17 +135,22 @@ class Panel:
         for n, box in enumerate(self._steps):
             box.layout.display = None if n < count else "none"
 
-    def _react(self, action: Callable[[], None], change: Any) -> None:
+    def _react(self, action: Callable[..., None], *arguments: Any) -> None:
         """Answer the user's change, but not the changes that the answer itself makes."""
         if not self._busy:
             self._busy = True
-            for name, box in self._boxes.items():
-                if box is getattr(change, "owner", None):
-                    self._answers.pop(name, None)  # the box now speaks for itself
             try:
-                action()
+                action(*arguments)
             finally:
                 self._busy = False
+
+    def _on_change(self, name: str, action: Callable[[], None], change: Any) -> None:
+        if self._busy:
+            return
+        self._answers.pop(name, None)  # the box overrules an earlier button
+        if name in self._left_out:
+            self._left_out[name] = set(self._boxes[name].options) - set(change.new)
+        self._react(action)
 
     @contextmanager
     def _attempt(self, part: str, steps: int) -> Iterator[None]:
@@ -148,87 +159,117 @@ class Panel:
         self._show_steps(steps)
         self._shown["save"].value = ""
         self._shown[part].value = pieces.words("Working…")
-        self._offer_answers([])
+        self._offer_answers(())
         try:
-            yield
-        except Exception as error:  # Jupyter would hide one raised here in its log
-            known = isinstance(error, StudyError)
-            message = str(error) if known else f"The panel failed unexpectedly: {error!r}"
-            labels = {name: box.description for name, box in self._boxes.items()}
-            self._shown[part].value = pieces.problem(message, labels)
-            offered = pieces.answers(message) if part == "design" else []
-            self._offer_answers(offered)
-            if any(f"{name}=" in message for name in ("diseased", "scale", "headers", "encoding")):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)  # they are shown as cautions
+                yield
+        except StudyError as error:
+            answers = error.answers if part == "design" else ()
+            names = [name for name in error.arguments if name in self._boxes]
+            labels = [self._boxes[name].description for name in names]
+            self._shown[part].value = pieces.problem(
+                error.statement, labels, has_buttons=bool(answers)
+            )
+            self._offer_answers(answers)
+            if not answers and set(names) & set(DETAILS):
                 self._details.selected_index = 0
+        except Exception as error:  # Jupyter would hide it in its log
+            self._shown[part].value = pieces.problem(f"The panel failed unexpectedly: {error!r}")
 
-    def _offer_answers(self, offered: list[dict[str, Any]]) -> None:
+    def _offer_answers(self, offered: tuple[dict[str, Any], ...]) -> None:
         """Make a button of each answer to the question on show."""
-
-        def button(label: str, answers: dict[str, Any]) -> Any:
-            def answer() -> None:
-                self._answers = answers
-                self._survey() if "sheet" in answers or not answers else self._read()
-
-            made = ipywidgets.Button(description=label, layout={"width": "auto", "height": "auto"})
-            made.on_click(partial(self._react, answer))
-            return made.add_class("mrmc-answer")
-
-        for old in self._buttons.children:
-            old.close()
-        buttons = [button(self._in_words(one), self._answers | one) for one in offered]
+        choices = [(in_words(one, self._boxes), self._answers | one) for one in offered]
         if self._answers:
-            buttons.append(button(f"Take back my answers ({self._in_words(self._answers)})", {}))
+            choices.append((f"Take back my answers ({in_words(self._answers, self._boxes)})", {}))
+        old, buttons = self._buttons.children, []
+        for label, answers in choices:
+            button = ipywidgets.Button(
+                description=label, layout={"width": "auto", "height": "auto"}
+            )
+            button.on_click(lambda _, answers=answers: self._react(self._answer, answers))
+            buttons.append(button.add_class("mrmc-answer"))
         self._buttons.children = buttons
+        for button in old:
+            button.close()
 
-    def _in_words(self, answers: dict[str, Any]) -> str:
-        parts = []
-        for name, value in answers.items():
-            box, said = self._boxes[name], listed(value) if isinstance(value, list) else value
-            if name in ("letter_case", "decimal", "paradigm"):
-                said = next(label for label, option in box.options if option == value)
-            parts.append(box.description if value is True else f"{box.description}: {said}")
-        return "; ".join(parts)
+    def _answer(self, answers: dict[str, Any]) -> None:
+        self._answers = answers
+        self._survey(keep=True)
 
-    def _open_upload(self) -> None:
-        if self._upload.value:
-            self._boxes["path"].value = ""
-            self._open(listed(file["name"] for file in self._upload.value))
+    @property
+    def _name(self) -> str:
+        if isinstance(self._source, str):
+            return Path(self._source).name
+        return listed(file.name for file in self._source)
 
-    def _open_key(self) -> None:
-        self._boxes["truth_file"].value = ""
-        self._survey()
+    def _open_upload(self, files: list[Uploaded]) -> None:
+        self._boxes["path"].value = ""
+        # A corrected file comes again under the same name.
+        again = not isinstance(self._source, str) and listed(f.name for f in files) == self._name
+        self._open(files, keep_left_out=again)
+
+    def _refuse_upload(self, reason: str) -> None:
+        self._boxes["path"].value = ""
+        self._close(pieces.problem(reason))
+
+    def _open_key(self, files: list[Uploaded]) -> None:
+        self._truth, self._boxes["truth_file"].value = files[0], ""
+        self._survey(keep=True)
+
+    def _refuse_key(self, reason: str) -> None:
+        self.study = self._truth = None
+        with self._attempt("design", 2):
+            raise StudyError(reason)
 
     def _open_path(self) -> None:
-        if path := _path(self._boxes["path"]):
-            self._stamp = _stamp(path)
-            self._open(Path(path).name)
+        if path := typed_path(self._boxes["path"].value):
+            self._stamp = stamp(path)
+            self._open(path, keep_left_out=path == self._source)
+        else:
+            self._close(pieces.words(_FORMATS))
 
     def _open_again(self) -> None:
-        if (path := _path(self._boxes["path"])) and (stamp := _stamp(path)) != self._stamp:
-            self._stamp = stamp
+        if isinstance(self._source, str) and self._source and stamp(self._source) != self._stamp:
+            self._stamp = stamp(self._source)
             self._survey(keep=True)
+
+    def _open(self, source: str | list[Uploaded], *, keep_left_out: bool) -> None:
+        """Start on a file. What was said of the last one must not be applied to it."""
+        self._source, self._truth, self._answers = source, None, {}
+        if not keep_left_out:
+            self._left_out = {axis: set() for axis in self._left_out}
+        for name in (*DETAILS, "truth_file", *CHOICES):
+            clear(self._boxes[name])
+        offer(self._boxes["sheet"], "found automatically", [])
+        self._details.selected_index = None
+        self._shown["file"].value = pieces.words(f"You chose {self._name}.")
+        self._survey()
+
+    def _close(self, message: str) -> None:
+        """Go back to having no file."""
+        self._source, self.study, self.result = "", None, None
+        self._shown["file"].value, self._shown["save"].value = message, ""
+        self._show_steps(1)
 
     def _sources(self) -> tuple[Any, Any]:
         """Give the files of ratings and any file of truth, ready to be read from the start."""
-        uploads, keys = (list(map(_opened, box.value)) for box in (self._upload, self._key))
-        ratings = _path(self._boxes["path"]) or (uploads if uploads[1:] else uploads[0])
-        return ratings, _path(self._boxes["truth_file"]) or next(iter(keys), None)
+        ratings: Any = self._source
+        if not isinstance(ratings, str):
+            streams = [file.opened() for file in ratings]
+            ratings = streams if len(streams) > 1 else streams[0]
+        if path := typed_path(self._boxes["truth_file"].value):
+            return ratings, path
+        return ratings, self._truth.opened() if self._truth else None
 
-    def _open(self, name: str) -> None:
-        self._name, self._answers, self._key.value = name, {}, ()
-        # What explained the last file must not be applied to this one.
-        for box in (self._boxes[detail] for detail in (*_DETAILS, "truth_file")):
-            box.value = type(box.value)()
-        offer(self._boxes["sheet"], "found automatically", [])
-        self._details.selected_index = None
-        self._shown["file"].value = pieces.words(f"You chose {name}.")
-        self._survey()
+    def _options(self) -> dict[str, Any]:
+        return read_options(self._boxes) | self._answers
 
     def _survey(self, keep: bool = False) -> None:
         """Fill the menus with the file's sheets and columns. This works even if reading fails."""
         boxes, self.study = self._boxes, None
         self._shown["preview"].value, self._columns.layout.display = "", "none"
-        chosen = {name: boxes[name].value for name in (*ROLES, "rating", "cluster") if keep}
+        chosen = {name: boxes[name].value for name in COLUMNS} if keep else {}
         for role in (*ROLES, "cluster"):
             offer(boxes[role], "not found", [])
         boxes["rating"].options = []
@@ -236,81 +277,66 @@ class Panel:
             options = self._options()
             sheets = as_names(options.get("sheet", ()))
             layout = Layout(dict.fromkeys([*ROLES, "rating"]), sheets=sheets)
-            file = Files(*self._sources(), layout, options.get("encoding"))
-            if file.format:
+            files = Files(*self._sources(), layout, options.get("encoding"))
+            if files.format:
                 self._shown["preview"].value = pieces.words(
-                    f"The file is in the {file.format} format, whose columns are fixed."
+                    f"The file is in the {files.format} format, whose columns are fixed."
                 )
             else:
-                self._offer_columns(file, layout)
+                self._columns.layout.display = None
+                self._shown["preview"].value = pieces.preview(offer_columns(boxes, files, layout))
             for name, value in chosen.items():
                 with suppress(TraitError):  # the corrected file may have lost that column
                     boxes[name].value = value
             self._read()
 
-    def _offer_columns(self, file: Files, layout: Layout) -> None:
-        boxes = self._boxes
-        self._columns.layout.display = None
-        boxes["sheet"].layout.display = None if len(file.sheets) > 1 else "none"
-        if not boxes["sheet"].value:
-            offer(boxes["sheet"], "found automatically", [sheet.title for sheet in file.sheets])
-        tables = choose.as_tables([*file.sheets, *file.key], layout)
-        # What the sheets stand for is for `read` to ask. Any one of them shows the columns.
-        table = choose.rated_tables(tables[: len(file.sheets)], replace(layout, split_by="reader"))[
-            0
-        ]
-        truths = min([*tables[len(file.sheets) :], table, *tables], key=choose.truth_rank)
-        self._shown["preview"].value = pieces.preview(table.sheet)
-        anywhere = [name for other in tables for name in other.names]
-        offer(boxes["cluster"], "none: the cases are independent", anywhere)
-        for role in ROLES:
-            own = truths if role == "truth" else table
-            fits = [own.names[n] for n in own.positions(role)]
-            found = f"found: {' or '.join(fits)}" if fits else "no column found"
-            if not fits and role in ("reader", "modality"):
-                found = "only one" if table.has("rating") else "from the headers, or only one"
-            offer(boxes[role], found, table.names + (anywhere if role == "truth" else []))
-        boxes["rating"].options = [name for name in dict.fromkeys(table.names) if name]
-
-    def _options(self) -> dict[str, Any]:
-        """Turn the boxes into the arguments of `read`."""
-        names = ("sheet", *ROLES, "rating", "cluster", *_DETAILS)
-        options = {name: value for name in names if (value := self._boxes[name].value)}
-        for name in {"diseased", "nondiseased", "scale", "missing"} & options.keys():
-            options[name] = [part.strip(" []'\"") for part in options[name].split(",")]
-        for name in {"headers", "encoding", "split_by"} & options.keys():
-            options[name] = options[name].strip(" '\"")  # as it may be copied from a message
-        if len(options.get("rating", ())) == 1:
-            options["rating"] = options["rating"][0]
-        return options | self._answers
-
     def _read(self) -> None:
         self.study = None
         with self._attempt("design", 2):
-            ratings, key = self._sources()
-            self.study = study = read(ratings, truth_file=key, **self._options())
-            self._shown["design"].value = study._repr_html_()
-            for name in ("readers", "modalities"):
-                self._boxes[name].options = self._boxes[name].value = getattr(study, name)
-                self._boxes[name].rows = min(len(getattr(study, name)), 6) + 1
+            ratings, truth = self._sources()
+            self.study = study = read(ratings, truth_file=truth, **self._options())
+            self._shown["design"].value = pieces.design(study)
+            for axis, left_out in self._left_out.items():
+                box, labels = self._boxes[axis], getattr(study, axis)
+                box.options, box.rows = labels, min(len(labels), 6) + 1
+                box.value = [label for label in labels if label not in left_out]
             self._analyse()
 
     def _analyse(self) -> None:
         if self.study is None:
             return
-        boxes, method = self._boxes, METHODS[self._boxes["method"].value]
-        self._shown["advice"].value = pieces.words(method.advice)
+        boxes = self._boxes
+        self._shown["advice"].value = pieces.words(METHODS[boxes["method"].value].advice)
+        boxes["threshold"].layout.display = "none" if boxes["measure"].value == "auc" else None
+        for name in ("margin", "standard"):
+            boxes[name].layout.display = None if boxes["claim"].value else "none"
         with self._attempt("result", 4):
-            modalities = boxes["modalities"].value[:: -1 if boxes["reverse"].value else 1]
-            study = _part(self.study, modalities, boxes["readers"].value)
-            result = method.run(study)
-            drawings = report.figures(study, result)
-            self._shown["result"].value = result._repr_html_() + drawings
-            page = report.page(study, result, f"Reader study: {self._name}", drawings)
-            summary = pieces.words(report.paragraph(study, result))
-            self._shown["save"].value = summary + pieces.save_link(page)
-            self.result = result
-            self._show_steps(5)
+            study = analysis.chosen_part(self.study, self._choices())
+            result = analysis.analyse(study, self._choices())
+            self._offer_standards(result)
+            self._show_result(study, analysis.with_margin_test(result, self._choices()))
+
+    def _choices(self) -> analysis.Choices:
+        return {name: self._boxes[name].value for name in ("method", *CHOICES)}
+
+    def _offer_standards(self, result: Result) -> None:
+        menu = self._boxes["standard"]
+        standard = menu.value
+        offer(menu, "choose one", result._compared_labels)
+        if standard in result._compared_labels:
+            menu.value = standard
+
+    def _show_result(self, study: Study, result: Result) -> None:
+        drawings = report.figures(study, result)
+        shown = pieces.findings(result)
+        if analysis.score_would_help(result):
+            shown += pieces.words(_TRY_SCORE)
+        self._shown["result"].value = shown + drawings
+        page = report.page(study, result, f"Reader study: {self._name}", drawings)
+        summary = pieces.words(report.paragraph(study, result))
+        self._shown["save"].value = summary + pieces.save_link(page)
+        self.result = result
+        self._show_steps(5)
 
     def _html(self) -> str:
         """Write out what the form now shows, for a page that has no kernel."""
@@ -335,39 +361,3 @@ class Panel:
 
     def _ipython_display_(self) -> None:
         display(HTML(self._html()) if os.environ.get(STATIC) else self._form)
-
-
-def _path(box: Any) -> str:
-    return str(box.value).strip().strip('"')
-
-
-def _opened(upload: Any) -> io.BytesIO:
-    stream = io.BytesIO(upload["content"])
-    stream.name = upload["name"]
-    return stream
-
-
-def _stamp(path: str) -> list[object]:
-    """Give what changes when a file, or any file in a folder, is saved again."""
-    try:
-        top = Path(path).expanduser()
-        files = sorted(top.iterdir()) if top.is_dir() else [top]
-        return [(file, file.stat().st_mtime_ns, file.stat().st_size) for file in files]
-    except (OSError, ValueError, RuntimeError):
-        return []
-
-
-def _part(study: Study, modalities: tuple[str, ...], readers: tuple[str, ...]) -> Study:
-    """Select from a study, with a note of what was left out, so that the report says so."""
-    part = study.select(modalities, readers)
-    left_out = {
-        "modalities": [name for name in study.modalities if name not in modalities],
-        "readers": [name for name in study.readers if name not in readers],
-    }
-    notes = [
-        f"These {what} are in the file, but were left out of the analysis: {quoted(names)}."
-        for what, names in left_out.items()
-        if names
-    ]
-    vars(part)["notes"] = (*notes, *part.notes)  # in place, so that any lesions stay with it
-    return part

@@ -13,20 +13,29 @@ class Method(NamedTuple):
 
     run: Callable[..., Result]
     advice: str
+    takes_metric: bool = False
+
+    @property
+    def function(self) -> str:
+        """The name of the function that it calls."""
+        return (self.run.func if isinstance(self.run, partial) else self.run).__name__
 
 
 METHODS = {
     "Obuchowski-Rockette, random readers": Method(
         mrmc.obuchowski_rockette,
         "The usual choice. The result applies to new readers and new cases.",
+        takes_metric=True,
     ),
     "Obuchowski-Rockette, fixed readers": Method(
         partial(mrmc.obuchowski_rockette, readers="fixed"),
         "For algorithms, or when only these very readers matter. It says nothing about others.",
+        takes_metric=True,
     ),
     "Dorfman-Berbaum-Metz, random readers": Method(
         mrmc.dbm,
         "The same test as Obuchowski-Rockette, for a protocol that names DBM.",
+        takes_metric=True,
     ),
     "U-statistic, random readers": Method(
         mrmc.u_statistic,

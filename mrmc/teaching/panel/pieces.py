@@ -1,14 +1,15 @@
 """The parts of the panel that are plain HTML."""
 
-import ast
 import base64
-import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any
 
+from mrmc._base.display import card, facts_html, notes_html
+from mrmc._base.notes import Note
 from mrmc.io.sheet import Sheet, letters
+from mrmc.result import Result
+from mrmc.result.display import as_html
+from mrmc.study import Study
 
 STYLE = """<style>
 .mrmc-panel { border: 1px solid #8888; border-radius: 0.5rem; border-top: 3px solid #0072B2;
@@ -25,13 +26,12 @@ STYLE = """<style>
 .mrmc-problem { background: #D55E0018; border-left: 4px solid #D55E00; padding: 0.1rem 0.8rem; }
 .mrmc-panel .mrmc-answer { height: auto; line-height: 1.4; max-width: 98%; padding: 0.4rem 0.8rem;
   text-align: left; white-space: normal; width: fit-content; }
+.mrmc-panel .mrmc-upload { background: #8882; border: 1px solid #888; border-radius: 0.3rem;
+  color: inherit; cursor: pointer; font: inherit; margin: 0.2rem; padding: 0.4rem 1.2rem; }
 .mrmc-panel a.mrmc-save { background: #0a5f94; border-radius: 0.3rem; color: white !important;
   display: inline-block; padding: 0.5rem 1rem; text-decoration: none; }
 </style>"""
-_ROWS, _COLUMNS = 6, 12
-_TEXT = "|".join(rf"{quote}(?:[^{quote}\\]|\\.)*+{quote}" for quote in "'\"")
-_VALUE = rf"""(?:True|{_TEXT}|[\[{{](?:{_TEXT}|[^\]}}'"])*+[\]}}])"""
-_ANSWER = re.compile(rf"\b\w++={_VALUE}(?:, \w++={_VALUE})*")
+_ROWS, _COLUMNS, _LETTERS = 6, 12, 32
 
 
 def step(title: str) -> str:
@@ -51,9 +51,7 @@ def preview(sheet: Sheet) -> str:
     top = "".join(f"<th>{letters(n)}</th>" for n in range(width))
     body = "".join(
         f"<tr><th>{row.number}</th>"
-        + "".join(
-            f"<td>{escape(cell[:32] + '…' * (len(cell) > 32))}</td>" for cell in row.cells[:width]
-        )
+        + "".join(f"<td>{escape(_shortened(cell))}</td>" for cell in row.cells[:width])
         + "</tr>"
         for row in rows
     )
@@ -63,28 +61,37 @@ def preview(sheet: Sheet) -> str:
     )
 
 
-def problem(message: str, boxes: Mapping[str, str]) -> str:
-    """Show an error, and say which of the panel's boxes stands for each argument that it names."""
-    named = [f"“{label}”" for name, label in boxes.items() if re.search(rf"\b{name}=", message)]
-    hint = words(f"In this panel, use the box {' or '.join(named)}.") if named else ""
-    message = re.sub(r"^[a-z_]+ needs", "This method needs", message)
-    message = re.sub(r" with study\.select\([^)]*\)", "", message)
-    lines = "".join(map(words, message.split("\n")))
-    return f'<div class="mrmc-problem" role="alert">{lines}{hint}</div>'
+def _shortened(text: str) -> str:
+    return f"{text[:_LETTERS]}…" if len(text) > _LETTERS else text
 
 
-def answers(message: str) -> list[dict[str, Any]]:
-    """List the answers that an error offers, each as arguments of `mrmc.read`."""
-    found = []
-    for text in dict.fromkeys(_ANSWER.findall(message[:10_000])):
-        with suppress(SyntaxError, ValueError):
-            call: Any = ast.parse(f"read({text})", mode="eval").body
-            found.append({word.arg: ast.literal_eval(word.value) for word in call.keywords})
-    # These are only examples, and so is any value that the message goes on to refuse.
-    examples = re.search(
-        r"will not do|not among|not in the|not an option|does not fit|No column fits", message
-    )
-    return [] if examples else [one for one in found if not one.keys() & {"scale", "encoding"}]
+def problem(statement: str, labels: Sequence[str] = (), *, has_buttons: bool = False) -> str:
+    """Show what is wrong, and point to the buttons and the boxes that can settle it."""
+    lines = statement.split("\n")
+    boxes = " or ".join(f"“{label}”" for label in labels)
+    if has_buttons and boxes:
+        lines.append(f"Press the right answer below, or use the box {boxes}.")
+    elif has_buttons:
+        lines.append("Press the right answer below.")
+    elif boxes:
+        lines.append(f"In this panel, use the box {boxes}.")
+    return f'<div class="mrmc-problem" role="alert">{"".join(map(words, lines))}</div>'
+
+
+def design(study: Study) -> str:
+    """Describe a study."""
+    title, facts, notes = study._summary()
+    return card(title, facts_html(facts) + notes_html(_statements(notes)))
+
+
+def findings(result: Result) -> str:
+    """Show a result's tables and notes."""
+    return as_html(result.method, result._blocks(), _statements(result.notes))
+
+
+def _statements(notes: Iterable[Note]) -> list[Note]:
+    """Leave out the notes' advice, which says what to write in Python."""
+    return [Note(note.statement, note.kind) for note in notes]
 
 
 def save_link(report: str) -> str:
