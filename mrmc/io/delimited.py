@@ -106,13 +106,15 @@ class TextSheet(Sheet):
         ]
         for floats in (continuous, []) if continuous else ([],):
             with suppress(ValueError):
+                types: Any = {n: float if n in floats else object for n in positions}
+                empty: Any = {n: [""] for n in floats}
                 frame = pd.read_csv(
                     io.BytesIO(body),
                     sep=self._delimiter,
                     header=None,
                     usecols=sorted(positions),
-                    dtype={n: float if n in floats else object for n in positions},
-                    na_values={n: [""] for n in floats},
+                    dtype=types,
+                    na_values=empty,
                     keep_default_na=False,
                     skipinitialspace=True,
                     skip_blank_lines=False,

@@ -38,12 +38,21 @@ def sample(count: int) -> Ints:
     return np.sort(np.random.default_rng(0).choice(count, 2000, replace=False))
 
 
+def _uncoded(values: Floats) -> Floats:
+    """Return a column with NaN for its words, and for what may be codes far from its numbers."""
+    values = np.where(abs(values) < 1e100, values, np.nan)
+    coded = np.isin(values, CODES)
+    rest = values[~coded & ~np.isnan(values)]
+    if not coded.any() or not rest.size:
+        return values
+    far = np.maximum(rest.min() - values, values - rest.max()) > np.ptp(rest) / 4
+    return np.where(coded & far, np.nan, values)
+
+
 def _extent(values: Floats) -> tuple[float, float, bool]:
-    """Return the ends of a scale, without codes for "not read", and whether it has steps."""
-    values = values[np.isfinite(values)].clip(-1e100, 1e100)
-    uncoded = values[~np.isin(values, CODES)]
-    if len(uncoded) > len(values) / 2:
-        values = uncoded
+    """Return the ends of a scale, and whether it has steps."""
+    values = _uncoded(values)
+    values = values[~np.isnan(values)]
     if not values.size:
         return np.nan, np.nan, True
     if np.mean(values % 0.5 == 0) > 0.8:
@@ -70,7 +79,7 @@ def same_scale(scale: tuple[float, float, bool], usual: tuple[float, float, bool
 
 def _ranks(columns: Sequence[Floats]) -> Floats:
     """Return each column's ranks, from -1/2 to 1/2, with NaN where it has no number."""
-    table = np.where(np.isfinite(columns), columns, np.nan)
+    table = np.array([_uncoded(column) for column in columns])
     ranks = pd.DataFrame(table.T).rank()
     return np.asarray(ranks / (ranks.count() + 1) - 0.5).T
 

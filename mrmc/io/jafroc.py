@@ -90,7 +90,7 @@ def read_jafroc(sheets: Sequence[Sheet], notes: list[str]) -> Readings:
 
 
 def labels_of(column: Column) -> "pd.Index[str]":
-    """Give every cell as a label."""
+    """Return every cell as a label."""
     return pd.Index(list(map(as_label, column.values)), dtype=object)[column.codes]
 
 
@@ -114,7 +114,7 @@ def named_columns(sheet: Sheet, *words: str) -> list[Column]:
 
 
 def paradigm(table: Table) -> str:
-    """Give the kind of study that the newer layout's truth states: "ROC", "FROC" or ""."""
+    """Return the kind of study that the newer layout's truth states: "ROC", "FROC" or ""."""
     stated = [
         table.samples[n][0].upper()
         for n in headers.matches(table.names, "paradigm")
@@ -130,7 +130,7 @@ def paradigm(table: Table) -> str:
 
 
 def declared(table: Table) -> dict[str, set[frozenset[str]]]:
-    """Give the distinct lists of readers, and of modalities, in the newer layout's truth."""
+    """Return the distinct lists of readers, and of modalities, in the newer layout's truth."""
     by_role = {}
     for role, n in table.find("reader", "modality").items():
         cells = table.sheet.fetch(table.header, [n], ())[n].values

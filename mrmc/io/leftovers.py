@@ -127,10 +127,10 @@ def _other_truths(
             continue
         # The likelier truth is one that says it was revised, or a test beside a mere diagnosis.
         outranks = "truth" in word and bool(_REVISED.search(word))
-        outranks |= (
-            vague and not _STANDARD.search(headers.key(name)) and (is_standard or is_outcome)
-        )
-        least = 0.25 if outranks and is_standard else max(0.5, 2.6 / np.sqrt(len(rows)))
+        if vague and not _STANDARD.search(headers.key(name)):
+            outranks |= is_standard or (is_outcome and headers.key(name) == "diagnosis")
+        by_chance = (2.6 if is_standard or is_outcome else 3.5) / np.sqrt(len(rows))
+        least = 0.25 if outranks and is_standard else max(0.5, by_chance)
         if evidence.agreement(rival, truth) < min(least, 0.7):
             continue
         statement = (

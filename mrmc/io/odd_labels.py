@@ -152,7 +152,7 @@ def _stray(role: str, by_label: Bools) -> tuple[int, list[int]] | None:
             homes = [home for home in homes if counts[home] == most - 1][:MOST_LABELS]
             homes = [home for home in homes if (read == read[n] | read[home]).all(axis=1).any()]
         elif role == "modality":  # an algorithm may have a modality to itself
-            users = by_label.any(axis=2)
+            users = np.asarray(by_label.any(axis=2))
             homes = [home for home in homes if (users[home] & users[n]).any()]
         if homes:
             return int(n), homes

@@ -154,7 +154,8 @@ def _off_scale(levels: Floats, counts: Ints) -> Bools:
         off = np.ones(len(levels), dtype=bool)
         off[low : len(levels) - high] = False
         rest, far = levels[low : len(levels) - high], levels[off]
-        if not far.size or len(rest) < 2 or counts[off].sum() > 0.4 * counts.sum():
+        most = 0.9 if np.isin(far, CODES).all() and (abs(far) > 9).all() else 0.4
+        if not far.size or len(rest) < 2 or counts[off].sum() > most * counts.sum():
             continue
         span, whole = rest[-1] - rest[0], stepped and not (rest % 1).any()
         gap = np.maximum(rest[0] - far, far - rest[-1])

@@ -16,7 +16,7 @@ from mrmc.io.odd_labels import MOST_LABELS, place_of
 from mrmc.io.table import Layout
 from mrmc.study import Study
 from mrmc.study.accuracy import reader_aucs
-from mrmc.study.table.answers import written
+from mrmc.study.table.answers import Answer, written
 from mrmc.study.table.column import Column
 
 _JOINT = re.compile(
@@ -26,7 +26,7 @@ _FEWEST_VOTES = 25  # split votes; with fewer, a reader may join every majority 
 
 
 class _Oddity(NamedTuple):
-    kind: Literal["derived", "copied", "unlike"]
+    kind: Literal["derived", "copied", "unlike", "coarse"]
     words: str
 
 
@@ -85,8 +85,8 @@ def _about_oddities(
     """Ask about those who are surely or likely no reader, and caution about the others."""
 
     def stops(n: int) -> bool:
-        if layout.rating_columns is not None:
-            return False
+        if layout.rating_columns is not None or (oddities[n].kind == "coarse" and sources):
+            return False  # the user chose these columns, or their values have been judged
         if oddities[n].kind == "derived":
             return True
         if sources is None:  # whoever wrote a column of readers meant its labels
@@ -98,7 +98,7 @@ def _about_oddities(
 
     doubted = [labels[n] for n in oddities if stops(n)]
     if sources is None:
-        answer = {"where": {columns[role].header: [x for x in labels if x not in doubted]}}
+        answer: Answer = {"where": {columns[role].header: [x for x in labels if x not in doubted]}}
         usable = bool(columns[role].header) and not layout.where
     else:
         answer = {"rating": [x for x in sources if not any(wide.holds(x, one) for one in doubted)]}
@@ -152,7 +152,7 @@ def _odd_rows(block: Floats, truth: Bools, labels: Sequence[str]) -> Iterator[tu
                 yield n, _Oddity("unlike", "repeats the truth")
         elif two and graded and levels[n][1] == levels[n][0] + 1:
             used = f"{levels[n][0]:g} and {levels[n][1]:g}"
-            yield n, _Oddity("unlike", f"gave only {used}, where others gave grades")
+            yield n, _Oddity("coarse", f"gave only {used}, where others gave grades")
         elif (np.diff(x) == 1).all():
             yield n, _Oddity("unlike", "only numbers the cases")
         elif not two:

@@ -97,7 +97,7 @@ def _by_case(table: Table, n: int, study: Study, coding: Coding) -> Floats:
         return np.full(len(study.cases), np.nan)
     labels = np.array(list(map(as_label, columns[case].values)), dtype=object)[columns[case].codes]
     numbers = pd.Series(rating_numbers(columns[n], coding)).replace(np.inf, np.nan)
-    return numbers.groupby(labels).mean().reindex(study.cases).to_numpy()
+    return np.asarray(numbers.groupby(labels).mean().reindex(study.cases), dtype=float)
 
 
 def _about_sheet(table: Table, name: str, needs_naming: bool, rated: Sequence[Table]) -> Note:

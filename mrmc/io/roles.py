@@ -93,7 +93,7 @@ def _only_rating(columns: Columns, fits: Mapping[str, list[int]]) -> int | None:
             return None
         for truth in truths:
             ours, theirs = (
-                abs(evidence.rank_correlation(x, truth * 1.0)[0]) for x in (ratings, rival)
+                abs(evidence.rank_correlation(x, truth.astype(float))[0]) for x in (ratings, rival)
             )
             if theirs > 0.8 * ours:
                 return None

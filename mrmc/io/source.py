@@ -56,7 +56,7 @@ def _real(path: str | os.PathLike[str]) -> str:
 
 
 def name_of(source: Any) -> str:
-    """Give what messages should call a file. One in memory may have no name."""
+    """Return what messages should call a file. One in memory may have no name."""
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
     return str(name) if isinstance(name, str | os.PathLike) else ""
 

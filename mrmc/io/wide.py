@@ -17,7 +17,9 @@ Pattern = str | Mapping[str, str]
 
 LONGEST_HEADER = 200  # beyond this it is a remark, and too slow to cut in every way
 _READER = re.compile(
-    r"(reader|radiologist|observer|rater|resident).+|(r|rd|rdr|rad|obs|dr)([\W_].+|\d+)", re.I
+    r"(reader|radiologist|observer|rater|resident).+|(r|rd|rdr|rad|obs|dr)([\W_].+|\d+)"
+    r"|(junior|senior|fellow|expert|attending|trainee|consultant)[\W_]*\d+",
+    re.I,
 )
 _MODALITY = re.compile(
     r"(modality|treatment).+|(m|t|mod|trt)[\W_]*\d+|\d+ ?%|.*dose|with(out)?\b.*|(un)?aided"
@@ -34,10 +36,11 @@ _ABOUT_A_CASE = re.compile(
 # These two only break a tie that a column's values leave.
 _TIME = re.compile(r"(read(ing)?)?(times?|duration|dur|secs?|seconds|minutes|mins|msec)|elapsed")
 _CLINICAL = re.compile(
+    r"dimer|troponin|creatinine|glucose|hba1c|wbc|cea|afp|ecog|"
     r"psa|crp|bmi|suv(max)?|adc|egfr|ca125|marker|count|history|smok.*|pack|parity|prior"
     r"|previous|meno.*|implants?|symptom.*|palpable|diabet.*|stage|gleason|isup|tumou?r|lesions?"
     r"|nodules?|nodes?|biopsy|histolog.*|cancer|outcome|follow|quality|difficulty|artefacts?"
-    r"|artifacts?|scanner|vendor|thickness|dose|kvp?|side|view|clinic|group|arm|visit|type"
+    r"|artifacts?|scanner|vendor|thickness|kvp?|side|view|clinic|group|arm|visit|type"
     r"|experience|years?|months|days"
 )
 MEASURE = re.compile(
@@ -123,7 +126,9 @@ def matcher(pattern: Pattern, argument: str = "headers") -> Callable[[str], dict
     choices = []
     for modality, text in sorted(given.items(), key=lambda item: -len(str(item[1]))):
         pieces = re.split(r"\{(reader|modality|case)\}", str(text))
-        roles = pieces[1::2] + ["modality"] * (modality is not None)
+        roles = pieces[1::2]
+        if modality is not None:
+            roles.append("modality")
         if len(pieces) == 1 or len(set(roles)) < len(roles):
             raise StudyError(
                 f"The pattern {text!r} must have {{reader}}, {{modality}} or {{case}} in place of "
@@ -200,7 +205,7 @@ def by_inspection(names: Sequence[str], roles: Sequence[str], also: Answer) -> L
                 return {"reader": readers, "modality": modalities}
         elif min(counts) > 1 and max(counts) < len(names):
             doubtful = doubtful or (first[0], second[0], between)
-    if doubtful and not affixed(bare):  # that is asked about once the study is made
+    if doubtful and not _all(_READER, bare) and not affixed(bare):  # asked about later
         one, other, between = doubtful
         end = {"(": ")", "[": "]"}.get(between.strip(), "")
         # The word "rating" was taken off the headers, and belongs in the pattern.
@@ -242,10 +247,11 @@ def _splits(names: Sequence[str]) -> Iterator[tuple[list[str], list[str], str]]:
             second = [re.sub(r"\s*[)\]]$", "", label) for label in second]
         splits.append((first, second, chosen[0][0]))
 
-    def cost(split: tuple[list[str], list[str], str]) -> tuple[int, int, bool]:
+    def cost(split: tuple[list[str], list[str], str]) -> tuple[int, int, bool, int]:
         first, second, between = split
         counts = len(set(first)), len(set(second))
         whole = any(_all(p, part) for p in (_READER, _MODALITY) for part in (first, second))
-        return sum(counts), -whole, between.isspace()
+        modalities = [len(set(part)) for part in (first, second) if _all(_MODALITY, part)]
+        return sum(counts), -whole, between.isspace(), min(modalities, default=len(names))
 
     yield from sorted(splits, key=cost)

@@ -29,16 +29,24 @@ _INITIALS = re.compile(r"([^\W\d]\.? ?){1,3}")
 
 def choose_ratings(numbers: Numbers, trust: bool, notes: list[str]) -> list[str]:
     """Return the headers of the columns that hold ratings, or ask if the values leave it open."""
+    plain = {name: x for name, x in numbers.items() if not wide.is_clinical(name)}
     series = _series(list(numbers))
+    if not any(map(wide.names_a_reader, series)):  # "Lab 1" and "Lab 2" may stand beside names
+        others = _panel({name: x for name, x in plain.items() if name not in series})
+        if others and not _panel({name: numbers[name] for name in series}):
+            series = []
     verdicts = dict(judge_groups({name: numbers[name] for name in series}))
-    core = [name for name in series if verdicts.get(name, "take") == "take"] or _alike(numbers)
+    core = [name for name in series if verdicts.get(name, "take") == "take"]
+    core = core or _alike(plain or numbers)
     for name in numbers:
         others = [other for other in core if other != name]
         if name not in series and others:
             verdicts[name] = _judge(name, numbers, others, bool(series))
+    left = {x: plain[x] for x in plain if x not in series and verdicts.get(x) == "leave"}
+    verdicts |= dict.fromkeys(_panel(left), "ask")
     taken = [name for name in numbers if verdicts.get(name) != "leave"] or list(numbers)
     _check_one_kind(taken)
-    doubted = [name for name in taken if verdicts.get(name) == "ask"] or _strangers(taken)
+    doubted = [name for name in taken if verdicts.get(name) == "ask"] or _strangers(taken, series)
     rest = [name for name in taken if name not in doubted]
     if doubted and rest and not trust:
         without, with_them = {"rating": rest}, {"rating": taken}
@@ -46,7 +54,9 @@ def choose_ratings(numbers: Numbers, trust: bool, notes: list[str]) -> list[str]
             f"The column {quoted(doubted)} holds numbers, but is unlike {quoted(rest)}, so it may "
             "or may not hold ratings.",
             advice=f"If not, pass {written(without)}. If it does, pass {written(with_them)}.",
-            answers=[without, with_them],
+            answers=[without, with_them, {"rating": doubted}]
+            if doubted[1:]
+            else [without, with_them],
         )
     if odd := [x for x in taken if x in doubted or verdicts.get(x) == "take with a caution"]:
         notes.append(
@@ -67,26 +77,40 @@ def _series(names: Sequence[str]) -> list[str]:
     if readers:  # "Lab 1" and "Lab 2" are another series, and are judged against this one
         known = set().union(*map(wide.parts, readers))
         return [x for x in names if x in readers or (x in shared and wide.parts(x) & known)]
-    if not all(map(wide.is_clinical, shared)):
-        known = set().union(*(wide.parts(x) for x in shared if not wide.is_clinical(x)))
-        return [x for x in shared if wide.parts(x) & known]
-    modalities = [x for x in names if wide.names_a_modality(x) and not wide.is_clinical(x)]
-    return modalities if len(modalities) > 1 else []
+    plain = [name for name in names if not wide.is_clinical(name)]
+    # "Ng" and "Li" belong with "Ng time" and "Li time".
+    bases = [x for x in plain if any(parts[x] < parts[other] for other in shared[:100])]
+    known = set().union(*(wide.parts(x) for x in shared if x in plain or len(shared) >= 4))
+    if len(bases) > 1 or known:
+        return [
+            x for x in names if x in bases or (x in shared and (bases or wide.parts(x) & known))
+        ]
+    numbered = [name for name in names if name.isdigit() or (len(name) == 1 and name.isalpha())]
+    longest = max(numbered, list(filter(wide.names_a_modality, plain)), key=len)
+    return longest if len(longest) > 1 else []
 
 
 def _alike(numbers: Numbers) -> list[str]:
     """List the largest set of columns that share a scale."""
-    names = [name for name in numbers if not wide.is_clinical(name)] or list(numbers)
-    scales = {name: evidence.scale_of([numbers[name]]) for name in names}
+    scales = {name: evidence.scale_of([column]) for name, column in numbers.items()}
     groups = [
         [
             name
-            for name in names
+            for name in numbers
             if name == first or evidence.same_scale(scales[name], scales[first])
         ]
-        for first in names[:50]
+        for first in list(numbers)[:50]
     ]
-    return max(groups, key=len)
+    return max(groups, key=len, default=[])
+
+
+def _panel(numbers: Numbers) -> list[str]:
+    """List the columns that share a scale and go together, as a panel of readers does."""
+    group = _alike(numbers)
+    if len(group) < 2:
+        return []
+    first, *rest = (numbers[name] for name in group)
+    return group if Readers(rest).go_with(first) > FAIR else []
 
 
 def judge_groups(numbers: Numbers) -> Iterator[tuple[str, Verdict]]:
@@ -113,7 +137,9 @@ def judge_groups(numbers: Numbers) -> Iterator[tuple[str, Verdict]]:
         verdict: Verdict = "take"
         clinical = wide.is_clinical(word) and not wide.names_a_modality(word)
         is_time = wide.is_a_time(word) or (added and word in _UNITS_OF_TIME)
-        if (is_time or (clinical and added)) and (weight < -FAIR or not on_scale):
+        if is_time and all(parts[x] - {word} in [parts[other] for other in rest] for x in group):
+            verdict = "leave"  # "R1 seconds" beside "R1", however long the hard cases took
+        elif (is_time or (clinical and added)) and (weight < -FAIR or not on_scale):
             verdict = "leave"
         elif clinical and not on_scale:
             verdict = "leave" if weight < FAIR else "ask"
@@ -142,6 +168,14 @@ def _judge(name: str, numbers: Numbers, core: Sequence[str], is_series: bool) ->
     is_algorithm = any(map(_ALGORITHM.fullmatch, words))
     if wide.is_clinical(name) and not all(map(wide.is_clinical, core)) and not is_algorithm:
         return "ask" if on_scale and weight > FAIR and not is_series else "leave"
+    other_kind = wide.MEASURE.search(name.casefold()) and len(core) > 1
+    if (
+        other_kind
+        and weight < FAIR
+        and not is_algorithm
+        and not wide.MEASURE.search(" ".join(core).casefold())
+    ):
+        return "leave"  # such as "Pain score"
     if len(values) < 10:
         return "take"
     stranger = is_series and not any(words & wide.parts(other) for other in core)
@@ -186,7 +220,7 @@ def _check_one_kind(names: Sequence[str]) -> None:
         )
 
 
-def _strangers(names: Sequence[str]) -> list[str]:
+def _strangers(names: Sequence[str], series: Sequence[str]) -> list[str]:
     """List the few headers, if any, that share no part with the many that belong together."""
     uses = Counter(part for name in names for part in wide.parts(name))
     alone = [
@@ -194,4 +228,7 @@ def _strangers(names: Sequence[str]) -> list[str]:
         for name in names
         if not wide.names_a_reader(name) and all(uses[part] == 1 for part in wide.parts(name))
     ]
+    if not series:  # "P. Roy" is no stranger to "J. Smith" and "A. Smith"
+        lengths = {len(wide.parts(name)) for name in names if name not in alone}
+        alone = [name for name in alone if len(wide.parts(name)) not in lengths]
     return alone if 2 * len(alone) <= len(names) else []

@@ -143,7 +143,7 @@ def _attributes(tag: bytes) -> dict[str, str]:
 
 
 def _sheet_names(parts: dict[str, bytes]) -> dict[str, str]:
-    """Give the name of the sheet that each file of the archive holds."""
+    """Return the name of the sheet that each file of the archive holds."""
     index = parts["xl/workbook.xml"] + parts.get("xl/_rels/workbook.xml.rels", b"")
     tags = list(map(_attributes, re.findall(rb"<(?:sheet|Relationship)\s[^<]*+", index)))
     paths = {tag.get("Id"): tag.get("Target", "").rpartition("/")[2] for tag in tags}

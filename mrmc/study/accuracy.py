@@ -12,7 +12,7 @@ from mrmc.placements import pair_wins
 
 
 def reader_aucs(ratings: Floats, truth: Bools) -> Floats:
-    """Give ``auc[modality, reader]`` on the cases that were read, or NaN if they lack a class."""
+    """Return ``auc[modality, reader]`` on the cases that were read, or NaN if they lack a class."""
     pairs = np.multiply(*cases_read(ratings, truth))
     return np.asarray(pair_wins(ratings, truth).sum(axis=-1) / np.where(pairs, 2 * pairs, np.nan))
 

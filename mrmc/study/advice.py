@@ -21,7 +21,8 @@ def units_read(ratings: Floats, members: Bools, clusters: Ints | None) -> Ints:
 
 def ways_out(study: Any, classes: Sequence[bool], usable: Bools) -> str:
     """Advise a user whose method can take only the cells in ``usable[modality, reader]``."""
-    ratings, clusters, classes = study.ratings, study._cluster_codes, classes or [*set(study.truth)]
+    ratings, clusters = study.ratings, study._cluster_codes
+    classes = classes or list(set(study.truth))
     counts = [units_read(ratings, study.truth == diseased, clusters) for diseased in classes]
     enough, groups = np.min(counts, axis=0) >= 2, reader_groups(ratings)
     sizes, ways = enough.sum(axis=1), []

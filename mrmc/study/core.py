@@ -334,7 +334,7 @@ class Study:
         if self.n_missing in (0, self.ratings.size):
             return self
         read = ~np.isnan(self.ratings)
-        kept = [read.any(axis=others) for others in ((1, 2), (0, 2), (0, 1))]
+        kept = [np.asarray(read.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]
         if all(axis.all() for axis in kept):
             return self
         part = self._part(*(np.flatnonzero(axis).tolist() for axis in kept))

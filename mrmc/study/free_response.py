@@ -109,9 +109,9 @@ class FreeResponseStudy(Study):
         } | {"case": cases}
         check_shape(len(axes["modality"]), len(axes["reader"]), max(len(cases), len(real)))
         i, j, k = (labels.get_indexer(pd.Index(marks[role])) for role, labels in axes.items())
-        for role, found in zip(axes, (i, j, k), strict=True):
+        for role, positions in zip(axes, (i, j, k), strict=True):
             _refuse(
-                marks, found < 0, f"is for a {role} that is not listed. Correct it, or list it."
+                marks, positions < 0, f"is for a {role} that is not listed. Correct it, or list it."
             )
         for role in ("modality", "reader"):
             if len({label.casefold().strip() for label in axes[role]}) < len(axes[role]):
@@ -244,8 +244,8 @@ def _tidy(frame: pd.DataFrame, what: str, labels: list[str], number: str) -> pd.
         values = np.where(np.isnan(values), 0, values)
     _refuse(frame, np.isnan(values), f"has no {number}. Fill it in, or remove the row.")
     if (wrong := np.isinf(values)).any():
-        found = str(frame[number].iloc[int(wrong.argmax())])
-        _refuse(frame, wrong, f"has the {number} {found!r}. Write a number, such as 1 or 0.5.")
+        cell = str(frame[number].iloc[int(wrong.argmax())])
+        _refuse(frame, wrong, f"has the {number} {cell!r}. Write a number, such as 1 or 0.5.")
     return frame[labels].map(as_label).assign(**{number: values})
 
 

@@ -22,6 +22,8 @@ READERS = [
     ),
     [f"Reader {letter}" for letter in "ABCDEFGH"],
     ["AB", "JK", "MM", "RT", "SL", "DW", "NO", "PH"],
+    ["J. Smith", "A. Smith", "K. Lee", "M. Lee", "P. Roy", "T. Cox", "U. Ito", "V. Das"],
+    list("ABCDEFGH"),
     ["Smith", "Okafor", "Li", "Müller", "Ward", "Rossi", "Ng", "Patel"],
     ["Dr Ahmed", "Dr Berg", "Dr Chen", "Dr Diaz", "Dr Evans", "Dr Fox", "Dr Gupta", "Dr Hill"],
 ]
@@ -32,6 +34,7 @@ MODALITIES = [
     ["without AI", "with AI"],
     ["standard", "low dose"],
     ["pre", "post"],
+    ["full dose", "half dose"],
 ]
 HEADERS = {
     "reader": ["reader", "Reader ID", "Radiologist", "observer", "Rater"],

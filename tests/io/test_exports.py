@@ -97,7 +97,7 @@ def test_a_qualtrics_survey_with_a_question_for_each_case():
     names = [f"Q{n + 1}" for n in range(27)] + ["StartDate", "Progress"]
     ids = [json.dumps({"ImportId": name}) for name in names]
     content = text([names, list(form), ids, *form.to_numpy().tolist()])
-    with pytest.raises(StudyError, match="headers='Case {case}: how suspicious"):
+    with pytest.raises(StudyError, match=r"headers='Case {case}: how suspicious"):
         read(content)
     assert read(content, headers="Case {case}: how suspicious?", truth_file=TRUTH) == CLEAN
 
@@ -135,7 +135,9 @@ def test_readings_made_twice():
     twice = pd.read_csv(KEPT / "read-twice.csv")
     assert followed(twice) == CLEAN
     assert followed(twice, 1) == mrmc.read(twice.query("session == 2"))
-    with pytest.raises(StudyError, match="No row has '3' in the column 'session'. Choose from '1'"):
+    with pytest.raises(
+        StudyError, match=r"No row has '3' in the column 'session'. Choose from '1'"
+    ):
         mrmc.read(twice, where={"session": 3})
 
 
@@ -194,7 +196,7 @@ def test_a_dataframe_takes_every_option_and_is_not_changed():
     assert study == mrmc.Study.from_frame(frame, missing=999, measures=["seconds"])
     assert study == read(frame.to_csv(index=False), missing=999, measures="seconds")
     assert frame.equals(before)
-    with pytest.raises(StudyError, match="'seconds' at line 5, column 'seconds'.* is missing"):
+    with pytest.raises(StudyError, match=r"'seconds' at line 5, column 'seconds'.* is missing"):
         read(frame.replace({"seconds": {3: "NA"}}).to_csv(index=False), measures="seconds")
 
 

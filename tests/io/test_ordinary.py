@@ -82,6 +82,11 @@ def test_a_code_that_is_blind_to_the_truth_stops(grades, code):
     assert raised.value.answers == ({"missing": [code]}, {"trust": True})
 
 
+def test_a_reader_who_left_most_cases_unread_is_not_dropped():
+    with pytest.raises(StudyError, match=r"missing=\[999\]"):
+        as_file(WIDE.assign(Patel=WIDE["Patel"].mask(WIDE.index % 5 > 1, 999)))
+
+
 def test_999_stops_even_on_diseased_cases():
     with pytest.raises(StudyError, match=r"missing=\[999\]"):
         as_file(graded(1, 2, 3, 4, 999))
@@ -113,6 +118,13 @@ def test_designs_whose_labels_share_no_reading():
 
 WIDE = pd.DataFrame(STUDY.ratings[0].T, columns=["Ng", "Li", "Rossi", "Smith", "Patel"])
 WIDE = WIDE.assign(case=STUDY.cases, truth=STUDY.truth * 1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("names", [["Lab 1", "Lab 2"], ["Ng time", "Li time"], ["Pain score"]])
+def test_other_numbers_beside_readers_with_bare_names(names):
+    study = as_file(WIDE.assign(**{name: RNG.integers(20, 90, 100) for name in names}))
+    assert study.readers == ("Li", "Ng", "Patel", "Rossi", "Smith")
 
 
 def test_a_reader_who_guessed_is_kept_with_a_caution():

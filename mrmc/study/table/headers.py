@@ -98,7 +98,7 @@ def candidates(headers: Sequence[Hashable], role: str) -> list[int]:
 
 
 def find(headers: Sequence[Hashable], named: Named) -> dict[str, int]:
-    """Give the position of the column for each role in `named` that has one."""
+    """Return the position of the column for each role in `named` that has one."""
     columns: dict[str, int] = {}
     for role, name in named.items():
         if name is None:

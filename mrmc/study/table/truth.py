@@ -45,6 +45,8 @@ def read_truth(column: Column, coding: Coding, place: Place, notes: list[str]) -
     if unknown := words - negative - positive:
         first = int(column.where(unknown.__contains__).argmax())
         ordered = natural_order(words)
+        if told and coding.nondiseased is None:
+            negative = words - positive
         answers = _answers(ordered, (negative, positive) if told else None)
         example = f", as in {written(*answers)}" if answers else ""
         raise StudyError(
