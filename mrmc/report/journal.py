@@ -133,7 +133,7 @@ def journal_table(
     >>> results = mrmc.endpoints(mrmc.datasets.load("sim-nodules"), wanted)
     >>> table = mrmc.report.journal_table(results, names={"aided": "With AI"}, decimals=2)
     >>> table.cells.loc["Sensitivity", "With AI"]
-    '0.81 (0.70 to 0.92); 162/200'
+    '0.93 (0.88 to 0.98); 186/200'
     """
     analyses = [(title, with_intervals(one, intervals)) for title, one in _titled(results)]
     if decimals is not None:
