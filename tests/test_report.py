@@ -169,7 +169,9 @@ def test_score_intervals_can_be_asked_for_and_are_named(tmp_path):
         report.paragraph(study, result, intervals="wilson")
 
 
-@pytest.mark.parametrize(("metric", "curve"), [(metrics.wafroc, "wAFROC"), (metrics.afroc, "AFROC")])
+@pytest.mark.parametrize(
+    ("metric", "curve"), [(metrics.wafroc, "wAFROC"), (metrics.afroc, "AFROC")]
+)
 def test_a_free_response_report_has_its_own_curve_and_name(metric, curve, tmp_path):
     study = mrmc.simulate.free_response(rng=1)
     result = OR(study, metric=metric)

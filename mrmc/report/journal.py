@@ -86,7 +86,7 @@ class JournalTable:
 
 def _unbroken(cell: str) -> str:
     """Let a cell wrap before its interval, but not within it."""
-    estimate, bracket, rest = escape(cell).partition("(")
+    estimate, bracket, rest = escape(cell).replace("&lt; ", "&lt;&nbsp;").partition("(")
     return estimate + bracket + rest.replace(" to ", "&nbsp;to&nbsp;")
 
 

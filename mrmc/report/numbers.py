@@ -19,8 +19,10 @@ def figure(value: float, decimals: int = 3) -> str:
     if np.isnan(value):
         return "undefined"
     # Rounding could show a limit as zero, and hide which side of zero it is on.
-    rounds_to_zero = 0 < abs(value) < 0.5 * 10.0**-decimals
-    return (f"{value:.1e}" if rounds_to_zero else f"{value:z.{decimals}f}").replace("-", "−")
+    text = f"{value:z.{decimals}f}"
+    if 0 < abs(value) < 0.5 * 10.0**-decimals:
+        text = f"{value:.1g}"
+    return text.replace("-", "−")
 
 
 def p_value(p: float) -> str:

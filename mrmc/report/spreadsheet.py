@@ -54,7 +54,8 @@ def rows_of(table: pd.DataFrame) -> list[Row]:
     """Lay a table out as rows of cells: one for each level of its header, and then its body."""
     flat = table.reset_index(col_level=-1, allow_duplicates=True)
     header = [flat.columns.get_level_values(level) for level in range(flat.columns.nlevels)]
-    return [[_cell(value) for value in row] for row in [*header, *flat.itertuples(index=False)]]
+    rows: list[Iterable[object]] = [*header, *flat.itertuples(index=False)]
+    return [[_cell(value) for value in row] for row in rows]
 
 
 def _cell(value: object) -> str | float | None:
@@ -89,7 +90,8 @@ def _without_formulas(row: Row) -> Iterable[str | float | None]:
 
 
 def _write_workbook(rows: list[Row], file: Path) -> None:
-    from openpyxl import Workbook  # only now, so that importing mrmc stays quick
+    # Only now, so that importing mrmc stays quick.
+    from openpyxl import Workbook  # type: ignore[import-untyped, unused-ignore]
 
     book = Workbook()
     sheet = book.worksheets[0]

@@ -140,7 +140,7 @@ def variance(theta: Floats, cells: Bools, readers: str) -> tuple[Floats, Floats]
 
     ``theta[..., j, k]`` holds the leave-out values, and `cells` says who read what.
     """
-    has_read, was_read = cells.any(axis=CASES), cells.any(axis=READERS)
+    has_read, was_read = np.asarray(cells.any(axis=CASES)), np.asarray(cells.any(axis=READERS))
     J, K = has_read.sum(axis=-1), was_read.sum(axis=-1)
     whole, without_reader = theta[..., -1:, -1:], theta[..., :-1, -1:]
     without_case, without_both = theta[..., -1:, :-1], theta[..., :-1, :-1]
