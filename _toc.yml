@@ -46,6 +46,8 @@ parts:
       - file: book/studies/hupse
       - file: book/studies/viper
       - file: book/studies/tabata
+      - file: book/studies/ruffle
+      - file: book/studies/kiani
   - caption: Beside the papers
     chapters:
       - file: book/papers/chakraborty
