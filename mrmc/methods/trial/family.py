@@ -107,6 +107,19 @@ class Family:
 
         The p-values of the differences, and any margin tests, follow them. A test of interaction
         stays as it was.
+
+        Returns
+        -------
+        Subgroups or Endpoints
+            Of the same class, with the same estimates.
+
+        Examples
+        --------
+        >>> import mrmc
+        >>> study = mrmc.datasets.load("sim-nodules")
+        >>> family = mrmc.endpoints(study, {"AUC": mrmc.metrics.auc})
+        >>> print((family.with_score_intervals().estimates["upper"] <= 1).all())
+        True
         """
         results = {}
         for name, result in self.results.items():
