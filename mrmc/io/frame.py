@@ -76,7 +76,7 @@ class FrameSheet(Sheet):
         if cells.dtype.kind == "b" and role == "rating":
             cells = cells.astype("Float64")
         if cells.dtype.kind == "f":
-            precision = getattr(cells.dtype, "numpy_dtype", cells.dtype)
+            precision: Any = getattr(cells.dtype, "numpy_dtype", cells.dtype)
             cells = pd.Series(as_typed(cells.to_numpy(precision, na_value=np.nan)), dtype=float)
             if numeric and not labels:
                 return Column(np.arange(len(cells)), cells.to_numpy(), _nowhere)

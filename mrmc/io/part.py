@@ -198,7 +198,9 @@ def _check_cases(
         return None  # it is refused when the study is made
     name = fetched[-1].header
     fits = [table.names[n] for n in repeats.case_columns(pairs - pairs.min(), truth, spare)]
-    known = [x for x in fits if headers.candidates([x, "reader"], "case")]
+    known = [
+        x for x in fits if headers.key(x) in headers.RECORDS or headers.candidates([x], "case")
+    ]
     is_bare = headers.key(name) == "id" or headers.key(name) in headers.RECORDS
     if is_bare and known:
         return known[0]

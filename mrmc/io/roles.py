@@ -23,7 +23,9 @@ def find_roles(table: Table, roles: Sequence[str], layout: Layout) -> dict[str, 
     taken = {n for name in named for n in headers.matches(table.names, name)}
     free = ["" if n in taken else name for n, name in enumerate(table.names)]
     fits = {
-        role: table.positions(role) if table.named.get(role) else headers.candidates(free, role)
+        role: table.positions(role)
+        if table.named.get(role)
+        else headers.candidates(free, role, table.named)
         for role in roles
     }
     # A column that another argument asks for is no rival, as "patient" is none to "image".

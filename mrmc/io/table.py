@@ -109,7 +109,7 @@ class Table:
         """Find every column that could have this role."""
         name = self.named.get(role)
         if name is None:
-            return headers.candidates(self.names, role)
+            return headers.candidates(self.names, role, self.named)
         return headers.matches(self.names, name)
 
     @property

@@ -52,7 +52,8 @@ _SEPARATOR = re.compile(r"\s*+[_/|:,(\[.-][\s_-]*+|\s++|(?<=\d)(?=[A-Za-z])")
 
 def is_about_a_case(name: str) -> bool:
     """Tell whether a header, such as "Age" or "Mean", is plainly not a reader's."""
-    initials = len(name) <= 3 and name.isupper() and name not in ("AGE", "SEX", "BMI", "ID")
+    start = name.partition("(")[0].strip()
+    initials = len(start) <= 3 and start.isupper() and start not in ("AGE", "SEX", "BMI", "ID")
     return not initials and bool(_ABOUT_A_CASE.fullmatch(headers.key(name)))
 
 

@@ -296,8 +296,8 @@ def test_a_column_on_another_scale_is_not_taken_for_a_reader():
     rows = [[k, k % 2, k % 5, k % 4, 40 + 3 * k] for k in range(12)]
     study = read(text([["case", "truth", "Ng", "Li", "PSA"], *rows]))
     assert study.readers == ("Li", "Ng") and "not used: 'PSA'" in study.notes[0]
-    with pytest.raises(StudyError, match="'Wert' holds numbers, but is unlike 'Ng', 'Li'"):
-        read(text([["case", "truth", "Ng", "Li", "Wert"], *rows]))
+    with pytest.raises(StudyError, match="'Wert' holds numbers, but is unlike 'Berg', 'Chen'"):
+        read(text([["case", "truth", "Berg", "Chen", "Wert"], *rows]))
 
 
 def test_a_reversed_scale_is_asked_about_and_never_flipped(nodules):

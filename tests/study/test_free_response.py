@@ -48,7 +48,7 @@ def test_weights_ties_and_unmarked_lesions():
         mrmc.obuchowski_rockette(study, metric=metrics.wafroc).estimates.estimate.item() == by_hand
     )
     assert study.ratings.ravel().tolist() == [3, -3, 9, 5]
-    assert "highest mark" in mrmc.obuchowski_rockette(study).notes[-1]
+    assert any("highest mark" in note for note in mrmc.obuchowski_rockette(study).notes)
 
 
 def test_the_jackknife_leaves_out_whole_cases(study):

@@ -83,15 +83,16 @@ def position(headers: Sequence[Hashable], name: Hashable, argument: str) -> int:
     return places[0]
 
 
-def candidates(headers: Sequence[Hashable], role: str) -> list[int]:
-    """Find the columns whose headers fit a role best."""
+def candidates(headers: Sequence[Hashable], role: str, named: Named | None = None) -> list[int]:
+    """Find the columns whose headers fit a role best, given those that the user `named`."""
     keys = [key(header) for header in headers]
     for spellings in HEADERS[role]:
         if fits := [n for n, word in enumerate(keys) if word in spellings]:
             if role == "rating":  # "rating" has a rival in "rating 2"
                 return [n for n, word in enumerate(keys) if word.rstrip("0123456789") in spellings]
             return fits
-    has_readings = {"reader", "modality"} & set(map(_ROLES.get, keys))
+    given = [other for other, name in (named or {}).items() if name is not None]
+    has_readings = {"reader", "modality"} & {*given, *map(_ROLES.get, keys)}
     if role == "case" and (has_readings or "redcaprepeatinstance" in keys):
         return [n for n, word in enumerate(keys) if word in RECORDS]
     return []
@@ -113,7 +114,7 @@ def find(headers: Sequence[Hashable], named: Named) -> dict[str, int]:
         columns[role] = place
     free = ["" if n in columns.values() else header for n, header in enumerate(headers)]
     for role in named:
-        if role in columns or not (fits := candidates(free, role)):
+        if role in columns or not (fits := candidates(free, role, named)):
             continue
         names = list(dict.fromkeys(headers[n] for n in fits))
         if len(names) > 1:
