@@ -52,7 +52,7 @@ def zetas(theta: float, diseased_sd: float = 1) -> Floats:
 def pseudovalue_covariances(
     theta: float, n0: float, n1: float, diseased_sd: float = 1
 ) -> "pd.Series[float]":
-    """Give the covariance of two pseudovalues of one reader in one modality: equation (5.6).
+    """Give the covariance of two pseudovalues of one reader and modality, by (5.2) and (5.5).
 
     Parameters
     ----------
