@@ -36,18 +36,18 @@ class Anova(NamedTuple):
 
 
 def pseudovalues(ratings: Floats, truth: Bools, metric: BuiltIn) -> tuple[Floats, Floats]:
-    """Give the estimates, and K theta - (K - 1) theta_(k) shifted to have them as its mean.
+    """Give the estimates, and the pseudovalues (5.1), shifted to have them as their mean.
 
     For the AUC no shift is needed. For another metric it keeps the estimates those of the metric.
     """
     theta, y = metric.left_out(ratings, truth)
-    y *= 1 - y.shape[-1]
+    y *= 1 - y.shape[-1]  # (5.1) is theta - (K - 1) (theta_(k) - theta)
     y += theta[..., None]
     return theta, y
 
 
 def anova(y: Floats) -> Anova:
-    """Split the variation in the pseudovalues between the seven terms."""
+    """Split the variation in the pseudovalues between the seven terms of (5.3)."""
     factors = {term: [factor in term for factor in "TRC"] for term in TERMS}
     return Anova(
         dict(zip(TERMS, mean_squares_of(y, list(factors.values())), strict=True)),
@@ -56,7 +56,7 @@ def anova(y: Floats) -> Anova:
 
 
 def components(table: Anova, shape: tuple[int, ...]) -> dict[str, Floats]:
-    """Solve the expected mean squares for the variance of each random term."""
+    """Solve the expected mean squares for the variance of each random term of (5.3)."""
     (I, J, K), ms = shape[-3:], table.ms
     return {
         "R": (ms["R"] - ms["TR"] - ms["RC"] + ms["TRC"]) / (I * K),
@@ -88,6 +88,7 @@ def error_term(
     """Give the error term of a mean (no prefix) or of a comparison (prefix "T"), and its df."""
     if variant == "hillis" and readers == cases == "random":
         r, c, rc = (table.ms[prefix + term] for term in ("R", "C", "RC"))
+        # The denominator of (5.4), on the degrees of freedom of (4.5).
         return hillis(r, table.df[prefix + "R"], cleaned(c - rc, c))
     signs = ERROR_TERMS[readers, cases]
     return satterthwaite(table, {prefix + term: sign for term, sign in signs.items()})
@@ -138,5 +139,5 @@ def infer(
         split = split._replace(compared=of_readers)
         return Inference(estimates, *comparison, "readers", alpha=alpha, split=split)
     error, df = error_term(table, "T", readers, cases, variant)
-    comparison = compare_means(means, J * K, table.ms["T"], error, df, alpha)
+    comparison = compare_means(means, J * K, table.ms["T"], error, df, alpha)  # F, (5.4)
     return Inference(estimates, *comparison, alpha=alpha, split=split)

@@ -1,8 +1,9 @@
 """The equations of Song and Zhou (2004): the fit, and the AUCs that follow from it.
 
-A pair's outcome has mean g(u beta). The fit maximises the likelihood that would hold if the
-pairs were independent, and the sandwich corrects its covariance. Leading axes hold separate
-studies. Chapter 6 of the book derives each step.
+A pair's outcome has mean g(u beta), as in (6.1). We call g the link, as the paper does; texts on
+generalised linear models call it the inverse link. The fit maximises the likelihood that would
+hold if the pairs were independent, and the sandwich corrects its covariance. Leading axes hold
+separate studies. Chapter 6 of the book derives each step.
 """
 
 from typing import NamedTuple
@@ -69,22 +70,22 @@ class Fit(NamedTuple):
             return variance, np.array(np.inf)
         shared = self.diagonal(self.random.shared, gradient)
         df, uneven = self.random.df[..., None], self.random.unevenness(gradient)
-        return random_readers.total(variance, df, shared, uneven)
+        return random_readers.total(variance, df, shared, uneven)  # (6.8)
 
     def diagonal(self, covariance: Floats, gradient: Floats) -> Floats:
-        """Apply the delta method to one matrix, for each row of the gradient by itself."""
+        """Apply the delta method (6.5) to one matrix, for each row of the gradient by itself."""
         variance = ((gradient @ covariance) * gradient).sum(axis=-1)
         return cleaned(variance, 1000 * (self.size @ abs(gradient).T) ** 2)
 
 
 def predictor(x: Floats, beta: Floats) -> Floats:
-    """Return u beta for the covariates `x`, as [..., i, j, n, outcome]."""
+    """Return the u beta of (6.1) for the covariates `x`, as [..., i, j, n, outcome]."""
     return x @ beta.swapaxes(-1, -2)[..., None, None, :, :]
 
 
 def residual(y: Floats, rise: Floats, fall: Floats) -> Floats:
     """Return e = (psi - g) g' / (g (1 - g)) for scores `y`, from the link's rate at +/- eta."""
-    return y * rise - (1 - y) * fall
+    return y * rise - (1 - y) * fall  # with the logit link, the psi - theta of (6.2)
 
 
 def steepness(y: Floats, eta: Floats, rise: Floats, fall: Floats, link: Link) -> Floats:
@@ -93,7 +94,7 @@ def steepness(y: Floats, eta: Floats, rise: Floats, fall: Floats, link: Link) ->
 
 
 def solve(pairs: Pairs, link: Link, start: Floats) -> Solution:
-    """Set the summed scores to zero by Newton's method."""
+    """Set the summed scores to zero, as (6.2) asks, by Newton's method."""
     beta = start
     for _ in range(MOST_STEPS):
         score, information = np.zeros(beta.shape), np.zeros((*beta.shape, beta.shape[-1]))
@@ -119,8 +120,8 @@ def with_sandwich(
     aucs, slope, n, scores = _averaged(pairs, link, worth, solution.beta)
     whole = _derivative(solution.information, slope.sum(axis=-4), n.sum(axis=-2))
     bread = np.asarray(np.linalg.inv(whole), dtype=float)
-    parts = sandwich.filling(pairs, scores, assumption, np.ones(pairs.truth.size))
-    covariance = sandwich.between(bread, parts.through_cases + parts.through_columns)
+    parts = sandwich.filling(pairs, scores, assumption, np.ones(pairs.truth.size))  # B, (6.4)
+    covariance = sandwich.between(bread, parts.through_cases + parts.through_columns)  # (6.3)
     covariance[~solution.converged] = np.nan
     return Fit(solution.beta, aucs, covariance, parts.rounding(bread))
 
@@ -141,10 +142,11 @@ def with_random_readers(
     bread, present = np.linalg.inv(by_reader.sum(axis=-3)), n.sum(axis=-1) > 0
     stretch = random_readers.stretch(leverages, pairs.truth)
     parts = sandwich.filling(pairs, scores, "II", stretch)
+    # The spread between the readers, (6.6).
     covariance, needed = random_readers.jackknife(bread, by_reader, parts.by_reader, present)
     df = np.asarray(present.sum(axis=-1) - q, dtype=float)
     covariance[~solution.converged | needed.any(axis=-1) | (df < 1)] = np.nan
-    shared = random_readers.shared_luck(bread, parts, present, pairs.truth)
+    shared = random_readers.shared_luck(bread, parts, present, pairs.truth)  # filled with (6.7)
     influence = parts.by_case @ bread.T if (stretch > 1).any() else None
     random = random_readers.RandomReaders(shared, df, needed, influence)
     return Fit(solution.beta, aucs, covariance, parts.rounding(bread), random)
