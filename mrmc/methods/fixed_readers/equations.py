@@ -47,6 +47,7 @@ def linear(theta: Floats, sigma: Floats, rows: Floats) -> tuple[Floats, Floats]:
     """Return the sums of theta with the weights ``rows[..., row, i, j]``, and their covariance."""
     n = theta.shape[-2] * theta.shape[-1]
     flat, matrix = rows.reshape(*rows.shape[:-2], n), sigma.reshape(*theta.shape[:-2], n, n)
+    # The sums and variances of (7.3) and (8.1). With several rows, the two parts of (8.6).
     size = abs(flat) @ np.sqrt(np.einsum("...nn->...n", matrix))[..., None]
     covariance = cleaned(flat @ matrix @ flat.swapaxes(-1, -2), size * size.swapaxes(-1, -2))
     return (flat @ theta.reshape(*theta.shape[:-2], n, 1))[..., 0], covariance
@@ -59,7 +60,7 @@ def estimates(
     alpha: float,
     limits: tuple[float, float] = (-np.inf, np.inf),
 ) -> Estimates:
-    """Give each weighted sum its normal interval and p-value."""
+    """Give each weighted sum its normal interval and p-value, from the z of (8.1)."""
     values, covariance = linear(theta, sigma, rows)
     return t_estimates(
         values, np.einsum("...nn->...n", covariance), np.inf, alpha=alpha, limits=limits
@@ -70,13 +71,14 @@ def joint_test(theta: Floats, sigma: Floats, rows: Floats) -> FTest:
     """Test that all the sums ``rows[row, i, j]`` are zero. A row that others imply adds nothing."""
     _, lengths, axes = np.linalg.svd(rows.reshape(len(rows), -1), full_matrices=False)
     basis = axes[lengths > _SINGULAR * lengths[0]]
-    return wald_test(*linear(theta, sigma, basis.reshape(-1, *rows.shape[1:])))
+    return wald_test(*linear(theta, sigma, basis.reshape(-1, *rows.shape[1:])))  # (8.6)
 
 
 def reader_covariances(sigma: Floats) -> Floats:
     """Return the readers' covariance for each estimate and each difference: [..., row, j, j']."""
     blocks, (a, b) = sigma.swapaxes(-3, -2), pairs(sigma.shape[-2])
     within = np.einsum("...iijl->...ijl", blocks)
+    # A gain is the mean of the kernel (7.2), so its covariance has two blocks less the cross ones.
     cross = blocks[..., a, b, :, :] + blocks[..., b, a, :, :]
     return np.concatenate([within, within[..., a, :, :] + within[..., b, :, :] - cross], axis=-3)
 
@@ -93,7 +95,7 @@ def inverse(covariance: Floats) -> Floats:
 def optimal_weights(sigma: Floats) -> Floats:
     """Find the weights with the least variance, for each estimate and difference: [..., row, j]."""
     weights = inverse(reader_covariances(sigma)).sum(axis=-1)
-    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))  # (7.4)
 
 
 def optimal_test(theta: Floats, sigma: Floats) -> FTest:
@@ -123,12 +125,13 @@ def infer(
     """Combine the readers with ``weights[j]``, which add to 1, or else with the optimal ones."""
     I = theta.shape[-2]
     if weights is not None:
-        means, covariance = linear(theta, sigma, np.eye(I)[:, :, None] * weights)
+        means, covariance = linear(theta, sigma, np.eye(I)[:, :, None] * weights)  # (7.3)
         variances = np.einsum("...ii->...i", covariance)
         modalities = t_estimates(means, variances, np.inf, alpha=alpha, limits=limits)
         split = Split.of(fixed_spread(means, covariance))
         return Inference(modalities, *compare(means, covariance, alpha), alpha=alpha, split=split)
     best, gaps = optimal_weights(sigma), pair_differences(theta.swapaxes(-1, -2))
+    # (7.3), with the weights of (7.4).
     values = (best * np.concatenate([theta, gaps.swapaxes(-1, -2)], axis=-2)).sum(axis=-1)
     variances = np.einsum("...j,...jl,...l->...", best, reader_covariances(sigma), best)
     return Inference(
@@ -142,7 +145,7 @@ def infer(
 def equally(theta: Floats, sigma: Floats, alpha: float, limits: tuple[float, float]) -> Inference:
     """Compare the modalities' means over readers. In one modality, compare the readers."""
     I, J = theta.shape[-2:]
-    inference = infer(theta, sigma, np.full(J, 1 / J), alpha, limits)
+    inference = infer(theta, sigma, np.full(J, 1 / J), alpha, limits)  # each difference is (8.1)
     if I > 1 or J == 1:
         return inference
     values, covariance = theta[..., 0, :], sigma[..., 0, :, 0, :]
