@@ -43,12 +43,12 @@ def about_labels(study: Study, columns: Mapping[str, Column], coding: Coding) ->
                 "error.",
                 remedy="Correct the cell.",
             )
-        elif by_label.all():
-            continue
-        elif coding.letter_case != "keep" and (twins := _twins(role, labels, by_label, marks)):
-            yield _about_twins(role, column, *twins, marks)
-        else:
-            yield from _about_strays(role, labels, by_label, column)
+        elif not by_label.all():
+            twins = None if coding.letter_case == "keep" else _twins(role, labels, by_label, marks)
+            if twins:
+                yield _about_twins(role, column, *twins, marks)
+            if not (twins and twins[2]):
+                yield from _about_strays(role, labels, by_label, column)
 
 
 def _marked(study: FreeResponseStudy) -> Bools:

@@ -124,8 +124,8 @@ def _about_outliers(
     gap = np.maximum(rest[0] - far, far - rest[-1]).max()
     coded = np.isin(far, CODES)
     if not coded.any():
-        is_grade = weight > 0 and np.isin(study.ratings, far).sum() >= 3
-        is_ordinary = np.diff(rest).max() > 1  # a scale of uneven steps, such as risks
+        is_ordinary = np.ptp(np.diff(rest)) > 0 and len(levels) <= 8  # uneven steps, as risks have
+        is_grade = (weight > 0 or is_ordinary) and np.isin(study.ratings, far).sum() >= 3
     elif gap <= 3 * np.ptp(rest):
         is_grade, is_ordinary = weight > (3 if gap > 1 else -FAIR), gap <= 1
     else:

@@ -23,6 +23,7 @@ Numbers = Mapping[str, Floats]
 
 _ALGORITHM = re.compile(r"ai|cade?|cnn|dl|model|algorithm|software")
 _SUMMARY = re.compile(r"mean|average|avg|median|sum|total|max|min|maximum|minimum")
+_MOST_JUDGED = 50
 _UNITS_OF_TIME = ("s", "ms", "t", "rt", "min")
 _INITIALS = re.compile(r"([^\W\d]\.? ?){1,3}")
 
@@ -38,9 +39,10 @@ def choose_ratings(numbers: Numbers, trust: bool, notes: list[str]) -> list[str]
     verdicts = dict(judge_groups({name: numbers[name] for name in series}))
     core = [name for name in series if verdicts.get(name, "take") == "take"]
     core = core or _alike(plain or numbers)
-    for name in numbers:
-        others = [other for other in core if other != name]
-        if name not in series and others:
+    # Among very many columns on one scale, only those outside it are worth judging.
+    accepted = {*series, *core} if len(core) > _MOST_JUDGED else set(series)
+    for name in (name for name in numbers if name not in accepted):
+        if others := [other for other in core[: _MOST_JUDGED + 1] if other != name]:
             verdicts[name] = _judge(name, numbers, others, bool(series))
     left = {x: plain[x] for x in plain if x not in series and verdicts.get(x) == "leave"}
     verdicts |= dict.fromkeys(_panel(left), "ask")

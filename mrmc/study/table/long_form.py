@@ -154,8 +154,8 @@ def unpack(readings: Readings, coding: Coding, notes: list[str]) -> dict[str, An
         first = int(np.argmax(cells == cells[again]))
         absent = [role for role in OPTIONAL if role not in columns]
         raise StudyError(
-            f"A reading is given twice: {reading(again)} is at {columns['case'].row(first)} and "
-            f"at {columns['case'].row(again)}. Remove one of the rows, or correct its labels.",
+            f"A reading is given twice: {reading(again)} is at {columns['rating'].row(first)} "
+            f"and at {columns['rating'].row(again)}. Remove one row, or correct its labels.",
             advice=" ".join(
                 f"If there is a {role} column, name it with {role}=." for role in absent
             ),
