@@ -19,13 +19,16 @@ from mrmc.result.score import Split, Spread, fixed_spread
 class MeanSquares(NamedTuple):
     """The two-way ANOVA of theta. A term with no degrees of freedom is zero."""
 
-    modality: Floats  # MS(T)
+    modality: Floats  # MS(T), of (3.5) and (4.6)
     reader: Floats  # MS(R)
     interaction: Floats  # MS(TR)
 
 
 class Covariances(NamedTuple):
-    """The four kinds of entry in sigma, each averaged. A kind that does not occur is zero."""
+    """The four kinds of entry in sigma, each averaged. A kind that does not occur is zero.
+
+    They describe the errors of model (4.3). With one reader, sigma is (3.2).
+    """
 
     var: Floats  # same modality, same reader
     cov1: Floats  # different modalities, same reader
@@ -59,7 +62,7 @@ def summarise(theta: Floats, sigma: Floats) -> Summary:
         return np.asarray(total * (total > noise * effects.shape[-1]))
 
     ms = MeanSquares(
-        divide(J * squares(of_modalities[..., None, :])[..., 0], I - 1),
+        divide(J * squares(of_modalities[..., None, :])[..., 0], I - 1),  # (4.6)
         divide(I * squares(of_readers)[..., 0], J - 1),
         divide(squares(deviations - of_readers).sum(axis=-1), (I - 1) * (J - 1)),
     )
@@ -108,10 +111,11 @@ def error_term(
     to one reader, and `shared` is the part of it that is common to all readers.
     """
     if readers == "fixed":
+        # With one reader this is Var - Cov1, the denominator of (3.6) and (3.7).
         return cleaned(own + (J - 1) * shared, own), np.full(own.shape, np.inf)
     if cases == "fixed":
         return ms, np.full(ms.shape, float(ms_df))
-    return hillis(ms, ms_df, J * shared)
+    return hillis(ms, ms_df, J * shared)  # D of (4.4), and d of (4.5)
 
 
 def compare_modalities(
@@ -121,6 +125,7 @@ def compare_modalities(
     I, J, ms = summary.means.shape[-1], summary.J, summary.ms
     own, shared = contrast_covariances(summary.cov)
     error, df = error_term(ms.interaction, (I - 1) * (J - 1), own, shared, J, readers, cases)
+    # The test (4.6) and the intervals (4.7). With one reader they are (3.7) and (3.4).
     return compare_means(summary.means, J, ms.modality, error, df, alpha)
 
 
@@ -130,7 +135,7 @@ def own_means(summary: Summary, readers: str, cases: str) -> tuple[Floats, Float
     error, df = error_term(
         summary.own_ms, J - 1, summary.own_var, summary.own_cov2, J, readers, cases
     )
-    return summary.means, error / J, df
+    return summary.means, error / J, df  # the variance estimates (4.2)
 
 
 def each_reader(theta: Floats, sigma: Floats) -> Summary:
@@ -140,7 +145,10 @@ def each_reader(theta: Floats, sigma: Floats) -> Summary:
 
 
 def spread(theta: Floats, sigma: Floats, readers: str, cases: str) -> Spread:
-    """Split the covariance of the modalities' means in two, for score intervals."""
+    """Split the covariance of the modalities' means in two, for score intervals.
+
+    The two parts give w in (4.8), and their sum is the variance that (3.9) and (3.10) scale.
+    """
     J = theta.shape[-1]
     own, total = np.einsum("...ijkj->...ik", sigma) / J, np.einsum("...ijkl->...ik", sigma) / J**2
     return crossed_spread(theta, own, total, readers, cases)
