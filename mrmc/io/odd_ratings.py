@@ -125,6 +125,7 @@ def _about_outliers(
     coded = np.isin(far, CODES)
     if not coded.any():
         is_ordinary = np.ptp(np.diff(rest)) > 0 and len(levels) <= 8  # uneven steps, as risks have
+        is_ordinary &= levels[0] >= 0 and levels[-1] <= 100
         is_grade = (weight > 0 or is_ordinary) and np.isin(study.ratings, far).sum() >= 3
     elif gap <= 3 * np.ptp(rest):
         is_grade, is_ordinary = weight > (3 if gap > 1 else -FAIR), gap <= 1

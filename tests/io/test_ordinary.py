@@ -73,7 +73,13 @@ def test_a_far_grade_that_follows_the_truth_is_kept_with_a_caution(grades):
 
 @pytest.mark.parametrize(
     ("grades", "code"),
-    [((1, 2, 3, 4, 5), 9), ((1, 2, 3, 4, 5), 999), ((0, 1, 2, 3, 4), -1), ((2, 3, 4, 6, 7), 9)],
+    [
+        ((1, 2, 3, 4, 5), 9),
+        ((1, 2, 3, 4, 5), 999),
+        ((0, 1, 2, 3, 4), -1),
+        ((2, 3, 4, 6, 7), 9),
+        ((0, 2, 10, 50, 95), 666),
+    ],
 )
 def test_a_code_that_is_blind_to_the_truth_stops(grades, code):
     frame, unread = graded(*grades), np.arange(1000) % 23 == 0
