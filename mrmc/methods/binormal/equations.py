@@ -42,7 +42,7 @@ def samples(ratings: Floats, truth: Bools) -> tuple[Sample, Sample]:
 
 def binormal_auc(gap: Floats, variance: Floats) -> Floats:
     """Return the AUC from the gap between the classes' means and the sum of their variances."""
-    return special.ndtr(gap / np.sqrt(variance))
+    return special.ndtr(gap / np.sqrt(variance))  # (9.3)
 
 
 def maximum_likelihood(x: Sample, y: Sample) -> tuple[Floats, Floats]:
@@ -51,11 +51,11 @@ def maximum_likelihood(x: Sample, y: Sample) -> tuple[Floats, Floats]:
     gap, variance = y.mean - x.mean, diagonal(sigma_x + sigma_y)
     eta = gap / np.sqrt(variance)
     density = np.exp(-(eta**2) / 2) / np.sqrt(2 * np.pi)
-    by_gap, by_variance = density / np.sqrt(variance), -density * eta / (2 * variance)
+    by_gap, by_variance = density / np.sqrt(variance), -density * eta / (2 * variance)  # (9.4)
     # A normal sample's means are independent of its variances, so there is no cross term.
-    of_gaps = sigma_x / x.n + sigma_y / y.n
+    of_gaps = sigma_x / x.n + sigma_y / y.n  # (9.5)
     of_variances = 2 * sigma_x**2 / x.n + 2 * sigma_y**2 / y.n
-    covariance = outer(by_gap) * of_gaps + outer(by_variance) * of_variances
+    covariance = outer(by_gap) * of_gaps + outer(by_variance) * of_variances  # (9.6)
     return binormal_auc(gap, variance), covariance
 
 
@@ -90,10 +90,12 @@ def class_pivots(
     df = sample.n - 1 + np.arange(I) * (-1 if variant == "original" else 1)
     T = np.linalg.cholesky(sample.scatter[..., ::-1, ::-1])[..., ::-1, :]
     columns: list[Floats] = []
+    # With two modalities, this loop is (9.9) and the sum of squares at the end is (9.10).
     for i in reversed(range(I)):
         rest = T[..., i, None] - sum(g * generator.standard_normal(shape) for g in columns)
         columns.append(rest / np.sqrt(generator.chisquare(df[i], shape)))
     # The sample mean misses the true one by G z / sqrt(n), which correlates the modalities.
+    # This is (9.8) for them all. The two classes' misses add up to the errors of (9.11) and (9.12).
     miss = sum(g * generator.standard_normal(shape) for g in columns) / np.sqrt(sample.n)
     return sample.mean[..., None] - miss, np.asarray(sum(g**2 for g in columns))
 
@@ -104,7 +106,7 @@ def auc_pivots(
     """Draw the AUCs' generalized pivots jointly, as ``[..., modality, draw]``."""
     mean_x, variance_x = class_pivots(x, variant, draws, generator)
     mean_y, variance_y = class_pivots(y, variant, draws, generator)
-    return binormal_auc(mean_y - mean_x, variance_x + variance_y)
+    return binormal_auc(mean_y - mean_x, variance_x + variance_y)  # (9.3), for every draw
 
 
 def diagonal(matrices: Floats) -> Floats:

@@ -62,7 +62,7 @@ def aucs(by_case: Totals) -> Floats:
 
 
 def moments(ratings: Floats, truth: Bools, by_case: Totals, variant: str) -> Moments:
-    """Sort the products of two scores, and their number, into the eight kinds."""
+    """Sort the products of two scores, and their number, into the eight kinds of (10.5)."""
     *batch, I, J, K = ratings.shape
     if variant == "centred" and np.isnan(ratings).any():
         return _centred_moments(ratings, truth, by_case)
@@ -81,6 +81,7 @@ def _centred_moments(ratings: Floats, truth: Bools, by_case: Totals) -> Moments:
 
     With gaps, each kind of product has its own mix of readers and cases, and so its own mean score.
     That noise swamps the small differences between the moments, and centring removes it.
+    `covariance` then gives (10.6).
     """
     *batch, _, _, K = ratings.shape
     # A perfect twin of each modality scores 1 on the same pairs, and so gives sums and counts.
@@ -115,7 +116,7 @@ def covariance(means: Floats, sums: Moments, one_reader: bool) -> Floats:
     """
     products, counts = (part[..., 0 if one_reader else 1, 1, 1] for part in sums)
     apart = products / np.where(counts > 0, counts, np.nan)
-    return np.asarray(means[..., :, None] * means[..., None, :] - apart)
+    return np.asarray(means[..., :, None] * means[..., None, :] - apart)  # (10.4)
 
 
 def _rows(own: Floats, of_pairs: Floats) -> Floats:
