@@ -2,7 +2,7 @@
 
 The algorithm is scored once for each reader, on that reader's cases. It is then one modality and
 the readers are another, and Obuchowski-Rockette compares the two. The algorithm is fixed, but its
-luck with the cases is in every reader's gap from it, and so enters through Cov2.
+luck with the cases is in every reader's gap from it, and so enters through Cov2 of (13.1).
 """
 
 from dataclasses import dataclass
@@ -60,6 +60,8 @@ def infer(
         from_readers=np.where(is_algorithm, alone.from_readers, paired.from_readers),
         from_cases=np.where(is_algorithm, alone.from_cases, paired.from_cases),
     )
+    # With random readers this is (13.1), on the degrees of freedom (4.5). OR's 2 MS(TR) is the
+    # variance of the gaps, and its 2 (Cov2 - Cov3) is the covariance of two gaps.
     comparison = compare_modalities(summary, readers, "random", alpha)
     return Inference(estimates, *comparison, "means", alpha=alpha, split=Split(each, paired))
 
