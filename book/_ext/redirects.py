@@ -12,7 +12,15 @@ MOVED = {
     "book/14-your-own-study": "book/18-your-own-study",
 }
 # For a page, each section that it has lost, and where that went. "#anchor" is on the same page.
-MOVED_SECTIONS: dict[str, dict[str, str]] = {}
+MOVED_SECTIONS: dict[str, dict[str, str]] = {
+    "book/03-or-one-reader": {
+        "the-cure-for-one-auc": "#the-score-interval",
+        "the-cure-for-a-difference": "#score-intervals-for-a-difference",
+    },
+    "book/06-marginal-model": {"the-cure": "#random-readers"},
+    "book/07-combining-readers": {"not-only-readers": "book/papers/yang-jin#repeated-measurements"},
+    "book/11-sizing": {"planning-with-no-pilot": "#sizing-with-no-pilot"},
+}
 _FOLLOW = """{{
   const follow = () => {{
     const to = {moves}[location.hash];
