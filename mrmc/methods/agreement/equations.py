@@ -2,6 +2,7 @@
 
 D(same) is the mean distance between two readers' ratings of one case. The measures differ in the
 distance, and in the pairs of ratings that D(chance) averages. Leading axes hold separate studies.
+The numbers in brackets are the equations of chapter 20.
 
 Every sum over pairs is an array ``[..., j, k]``: its value without reader j and without case k.
 The last j and the last k leave out nothing, so ``[..., -1, -1]`` belongs to the whole study.
@@ -126,7 +127,8 @@ def kinds_of_pair(sums: PairSums) -> Distances:
 
 
 def agreement(distances: Distances, measure: str) -> Floats:
-    """Return 1 - D(same) / D(chance). It is NaN where all the ratings are alike."""
+    """Return 1 - D(same) / D(chance), which is (20.1). It is NaN if all the ratings are alike."""
+    # For calls this is kappa (20.2), and with squared differences it is the ICC (20.3).
     return 1 - ratio(distances.same, getattr(distances, measure))
 
 
@@ -154,7 +156,7 @@ def variance(theta: Floats, cells: Bools, readers: str) -> tuple[Floats, Floats]
         return np.asarray((values**2).sum(axis=(READERS, CASES)))
 
     rows, columns = has_read[..., :, None], was_read[..., None, :]
-    of_cases = (K - 1) / K * squares(centred(without_case, columns, CASES))
+    of_cases = (K - 1) / K * squares(centred(without_case, columns, CASES))  # V_C
     if readers == "fixed":
         return of_cases, K - 1.0
 
@@ -162,11 +164,11 @@ def variance(theta: Floats, cells: Bools, readers: str) -> tuple[Floats, Floats]
     # Where leaving out both leaves no value, nothing is taken.
     jointly = np.nan_to_num(without_both - without_reader - without_case + whole)
     residuals = centred(centred(jointly, rows, READERS), columns, CASES)
-    interaction = (J - 1) / J * (K - 1) / K * squares(residuals)
-    A = (J - 1) / J * squares(centred(without_reader, rows, READERS))
+    interaction = (J - 1) / J * (K - 1) / K * squares(residuals)  # V_RC
+    A = (J - 1) / J * squares(centred(without_reader, rows, READERS))  # V_R
     B = np.maximum(of_cases - interaction, 0)
-    w = np.nan_to_num(ratio(A, A + B))
-    return A + B, 1 / (w / (J - 1) + (1 - w) / (K - 1))
+    w = np.nan_to_num(ratio(A, A + B))  # the readers' share, f
+    return A + B, 1 / (w / (J - 1) + (1 - w) / (K - 1))  # (20.4) and (20.5)
 
 
 def infer(
