@@ -31,6 +31,11 @@ parts:
       - file: book/16-whole-trial
       - file: book/17-which-method
       - file: book/18-your-own-study
+  - caption: Beyond the AUC
+    numbered: 2
+    chapters:
+      - file: book/19-what-an-aid-changes
+      - file: book/20-do-readers-agree
   - caption: Build it
     chapters:
       - file: book/build-it/auc

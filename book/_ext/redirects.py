@@ -19,6 +19,7 @@ MOVED_SECTIONS: dict[str, dict[str, str]] = {
     },
     "book/06-marginal-model": {"the-cure": "#random-readers"},
     "book/07-combining-readers": {"not-only-readers": "book/papers/yang-jin#repeated-measurements"},
+    "book/09-equivalence": {"over-many-worlds": "#which-method-is-best"},
     "book/11-sizing": {"planning-with-no-pilot": "#sizing-with-no-pilot"},
 }
 _FOLLOW = """{{
