@@ -16,7 +16,8 @@ from mrmc.methods.obuchowski_rockette.analysis import (
 )
 from mrmc.methods.u_statistic import u_statistic_batch as u_statistic
 from mrmc.methods.versus_readers import versus_readers_batch as versus_readers
-from mrmc.result.inference import Estimates, FTest, Inference
+from mrmc.result.estimates import Estimates, FTest
+from mrmc.result.inference import Inference
 
 __all__ = [
     "Estimates",

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mrmc._base.types import Floats
-from mrmc.result.inference import Estimates, FTest, cleaned, f_test, pair_differences, t_estimates
+from mrmc.result.estimates import Estimates, FTest, f_test, t_estimates
+from mrmc.result.pairs import pair_differences
+from mrmc.result.rounding import cleaned
 
 Term = Sequence[bool]
 """For each of an array's last axes, whether a term involves that factor."""

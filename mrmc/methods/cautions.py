@@ -8,8 +8,10 @@ import numpy as np
 from mrmc._base.errors import quoted
 from mrmc._base.notes import Note, caution
 from mrmc._base.types import Floats
-from mrmc.result.inference import Estimates, Inference, pair_differences
+from mrmc.result.estimates import Estimates
+from mrmc.result.inference import Inference
 from mrmc.result.notes import only_with
+from mrmc.result.pairs import pair_differences
 
 FEW_CASES = 30  # in the smaller class
 _FEW_ERRORS = 2  # that class's cases times the distance from the bound

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mrmc._base.types import Floats
-from mrmc.result.core import Result, table
-from mrmc.result.inference import Estimates, t_estimates
+from mrmc.result.core import Result
+from mrmc.result.estimates import Estimates, t_estimates
+from mrmc.result.tables import table
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

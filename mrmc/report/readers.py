@@ -9,7 +9,7 @@ from mrmc.methods.inputs import in_one_row
 from mrmc.methods.with_covariance import WithCovariance
 from mrmc.report.inputs import Analysis, algorithm_of, analysed_study, with_intervals
 from mrmc.result import Result
-from mrmc.result.inference import pair_differences
+from mrmc.result.pairs import pair_differences
 from mrmc.study import Study
 from mrmc.study.accuracy import reader_aucs
 

@@ -1,25 +1,24 @@
 """The result that every method returns."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from numbers import Real
-from typing import Any, Self, TypedDict
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from mrmc._base.errors import StudyError, quoted
-from mrmc._base.labels import as_label, pair_labels
 from mrmc._base.notes import Note, of_kind
 from mrmc._base.types import Floats, Ints
-from mrmc.result.display import Blocks, as_html, as_text, number
-from mrmc.result.inference import Estimates, Inference, Intervals, on_logit_scale, pairs
+from mrmc.result.display import Blocks, as_html, as_text, describe_test
+from mrmc.result.estimates import Estimates
+from mrmc.result.fields import common_fields  # noqa: F401  (a release had it here)
+from mrmc.result.inference import Inference, Intervals, on_logit_scale
+from mrmc.result.margins import check_goal, check_margin, margin_table, noninferiority_heading
 from mrmc.result.notes import holds_for, in_order
+from mrmc.result.old_pickles import upgraded
+from mrmc.result.tables import pair_index, table
 from mrmc.result.traits import Traits
-from mrmc.study import Study
-
-_COLUMNS = pd.Index(Estimates._fields)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,17 +72,7 @@ class Result:
         vars(self).update(notes=tuple(shown), _other_notes=tuple(others))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        # Version 0.1.0 kept plain strings as notes, and less about the metric and the intervals.
-        if "_traits" not in state:
-            floor, top = state.get("_limits", (-np.inf, np.inf))
-            ceiling = vars(self).pop("_ceiling", None)
-            intervals = "logit" if vars(self).pop("_logit", False) else "plain"
-            inference = self._inference._replace(
-                alpha=self.alpha, intervals=intervals, bounds=(0.0, ceiling or 1.0)
-            )
-            traits = Traits((0.0, 1.0), ceiling) if ceiling else Traits((floor, top), top)
-            vars(self).update(_inference=inference, _traits=traits)
+        vars(self).update(state if "_traits" in state else upgraded(state))
         self.__post_init__()
 
     @property
@@ -109,7 +98,7 @@ class Result:
     @property
     def differences(self) -> pd.DataFrame:
         """A row for each pair "A - B", with ``estimate se df lower upper p``."""
-        return table(self._inference.differences, _pair_index(self._compared_labels).view())
+        return table(self._inference.differences, pair_index(self._compared_labels).view())
 
     @property
     def _compared_labels(self) -> tuple[str, ...]:
@@ -269,14 +258,7 @@ class Result:
         """
         better = -1 if self._traits.lower_is_better else 1
         tested, rows = self._margin_test(margin, standard, signs=(better,))
-        # The heading is terse, because a wide table loses columns when it is printed.
-        first, second = "first", "second"
-        if len(tested) == 1:
-            first, second = tested[0]
-        elif standard is not None:
-            first, second = "each", as_label(standard)
-        claim = "no worse" if margin else "better"
-        return rows.rename_axis(columns=f"{first} {claim} than {second}")
+        return rows.rename_axis(columns=noninferiority_heading(tested, margin, standard))
 
     def equivalence(self, *, margin: float, standard: str | None = None) -> pd.DataFrame:
         """Test, for each pair, whether -margin < A - B < margin, by two one-sided tests.
@@ -312,50 +294,15 @@ class Result:
         self, margin: float, standard: str | None, signs: tuple[int, ...]
     ) -> tuple[list[tuple[str, str]], pd.DataFrame]:
         """Test that sign (A - B) > -margin for every sign. Return each (A, B), and the table."""
-        self._check_margin(margin)
-        labels, (first, second) = self._compared_labels, pairs(len(self._compared_labels))
-        kept, flipped = np.ones(len(first), dtype=bool), np.zeros(len(first), dtype=bool)
-        if standard is not None:
-            if as_label(standard) not in labels:
-                raise StudyError(
-                    f"standard={standard!r} is not among those compared: {quoted(labels)}.",
-                    answers=[{"standard": label} for label in labels],
-                )
-            place = labels.index(as_label(standard))
-            flipped = first == place
-            kept = flipped | (second == place)
-            first, second = np.where(flipped, second, first), np.where(flipped, first, second)
-        tested = [(labels[a], labels[b]) for a, b in zip(first[kept], second[kept], strict=True)]
-
-        # Every one-sided test must reject, so the largest p-value decides.
-        p_as_listed = np.max([self._one_sided(sign, margin) for sign in signs], axis=0)
-        p = p_as_listed
-        if flipped.any():
-            p_flipped = np.max([self._one_sided(-sign, margin) for sign in signs], axis=0)
-            p = np.where(flipped, p_flipped, p_as_listed)
-        rows = self.differences[["estimate", "se", "df"]].assign(margin=margin, p=p)
-        rows["estimate"] = np.where(flipped, 0.0 - rows["estimate"], rows["estimate"])
-        index = pd.Index([pair_labels(pair)[0] for pair in tested], name="difference")
-        return tested, rows.loc[kept].set_axis(index)
-
-    def _check_margin(self, margin: float) -> None:
-        if isinstance(margin, bool) or not isinstance(margin, Real) or not 0 <= margin < np.inf:
-            raise StudyError(
-                f"margin must be a number, zero or more; got {margin!r}.",
-                advice="Give the largest difference that would not matter, as in margin=0.05.",
-                arguments=["margin"],
-            )
-        if margin >= self._traits.ceiling - self._traits.limits[0]:
-            raise StudyError(
-                f"A margin of {margin!r} is more than two values of the {self.metric} can differ "
-                "by. A margin is on the metric's own scale, where five points is 0.05.",
-                arguments=["margin"],
-            )
+        check_margin(margin, self._traits, self.metric)
         if not self._inference.differences.estimate.size:
             raise StudyError(
                 f"There is no difference to test, because the only modality is "
                 f"{quoted(self.modalities)}. Analyse a study with two or more."
             )
+        return margin_table(
+            self.differences, self._compared_labels, self._one_sided, margin, standard, signs
+        )
 
     def _one_sided(self, sign: int, margin: float) -> Floats:
         """Test whether sign (A - B) > -margin. A method that does not use t overrides this."""
@@ -385,18 +332,10 @@ class Result:
         >>> (result.exceeds(goal=0.7)["p"] < 0.025).tolist()
         [True, True]
         """
-        if isinstance(goal, bool) or not isinstance(goal, Real) or not np.isfinite(goal):
-            raise StudyError(f"goal must be a number; got {goal!r}.", arguments=["goal"])
-        floor, ceiling = self._traits.limits[0], self._traits.ceiling
-        if self._intervals != "plain":
-            floor, ceiling = self._inference.bounds
-        if not floor < goal < ceiling:
-            raise StudyError(
-                f"The goal must lie strictly between {floor:g} and {ceiling:g}, the bounds of the "
-                f"{self.metric}; got {goal!r}. A goal is on the metric's own scale, where 80% is "
-                "0.8.",
-                arguments=["goal"],
-            )
+        bounds = self._traits.limits[0], self._traits.ceiling
+        check_goal(
+            goal, bounds if self._intervals == "plain" else self._inference.bounds, self.metric
+        )
         sign, side = (-1, "below") if self._traits.lower_is_better else (1, "above")
         rows = self.estimates[["estimate", "se", "df"]].assign(
             goal=goal, p=self._beyond(sign, goal)
@@ -424,14 +363,7 @@ class Result:
             blocks[f"Differences between {self.compared}"] = differences
         blocks |= self._more_tables()
         if (test := self.test) is not None:
-            df1, df2 = number(test["df1"], "df"), number(test["df2"], "df")
-            line = (
-                f"Test that {self._hypothesis}: F = {number(test['statistic'])} "
-                f"on {df1} and {df2} degrees of freedom"
-            )
-            if (chi_square := self.chi_square) is not None:
-                line += f" (chi-square = {number(chi_square['statistic'])} on {df1})"
-            blocks[f"{line}, p = {number(test['p'], 'p')}"] = None
+            blocks[describe_test(self._hypothesis, test, self.chi_square)] = None
         return blocks
 
     def __repr__(self) -> str:
@@ -439,48 +371,3 @@ class Result:
 
     def _repr_html_(self) -> str:
         return as_html(self.method, self._blocks(), self.notes)
-
-
-class _CommonFields(TypedDict):
-    alpha: float
-    modalities: tuple[str, ...]
-    readers: tuple[str, ...]
-    notes: tuple[Note, ...]
-    _inference: Inference
-    _traits: Traits
-    _counts: tuple[Ints, Ints] | None
-    _checksum: int
-
-
-def common_fields(
-    study: Study, inference: Inference, alpha: float, notes: Iterable[Note], metric: Any
-) -> _CommonFields:
-    """Return the arguments of `Result` that the methods all fill in the same way.
-
-    The study's own cautions join the method's `notes`. `metric` is a `metrics.built_in.BuiltIn`,
-    or the `Traits` of a quantity that is no such metric.
-    """
-    counts = None
-    if not isinstance(metric, Traits):
-        counts = metric.counts(metric.values(study), study.truth)
-    return {
-        "alpha": alpha,
-        "modalities": study.modalities,
-        "readers": study.readers,
-        "notes": (*notes, *study.cautions),
-        "_inference": inference,
-        "_traits": Traits.of(metric),
-        "_counts": counts,
-        "_checksum": study._checksum,
-    }
-
-
-@lru_cache(maxsize=4)  # making an index of strings takes a fifth of a small analysis's time
-def _pair_index(labels: tuple[str, ...]) -> "pd.Index[str]":
-    return pd.Index(pair_labels(labels), name="difference")
-
-
-def table(rows: Estimates, index: "pd.Index[str] | pd.MultiIndex") -> pd.DataFrame:
-    """Lay estimates out as a table."""
-    values = np.array(rows).reshape(len(rows), -1).T
-    return pd.DataFrame(values, index=index, columns=_COLUMNS.view(), copy=False)

@@ -26,6 +26,20 @@ def number(value: object, column: str = "") -> str:
     return f"{value:.1e}" if small else f"{value:.4f}"
 
 
+def describe_test(
+    hypothesis: str, test: "pd.Series[float]", chi_square: "pd.Series[float] | None"
+) -> str:
+    """Write the overall test as a sentence."""
+    df1, df2 = number(test["df1"], "df"), number(test["df2"], "df")
+    line = (
+        f"Test that {hypothesis}: F = {number(test['statistic'])} "
+        f"on {df1} and {df2} degrees of freedom"
+    )
+    if chi_square is not None:
+        line += f" (chi-square = {number(chi_square['statistic'])} on {df1})"
+    return f"{line}, p = {number(test['p'], 'p')}"
+
+
 def _formatted(frame: pd.DataFrame) -> pd.DataFrame:
     columns = {name: [number(value, name) for value in frame[name]] for name in frame.columns}
     return pd.DataFrame(columns, index=frame.index)

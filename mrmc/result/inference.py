@@ -1,68 +1,32 @@
 """What every method concludes, as arrays whose leading axes hold separate studies."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from mrmc._base.errors import StudyError
-from mrmc._base.types import Floats, Ints
-from mrmc.result.logit import Pair, arms, logit_statistic
-from mrmc.result.score import Score, Split, Spread
+from mrmc._base.types import Floats
 
-# A sum that should cancel to zero leaves a residue of this relative size, or less.
-_ROUNDING = 1e-13
+# The names that are unused here stay importable from this module, where releases had them.
+from mrmc.result.estimates import (  # noqa: F401
+    Estimates,
+    FTest,
+    all_equal,
+    critical,
+    f_test,
+    ratio,
+    t_estimates,
+    upper_tail,
+    wald_test,
+)
+from mrmc.result.logit import logit_differences, logit_estimates, logit_statistic, pair_of
+from mrmc.result.pairs import pair_differences, pair_variances, pairs  # noqa: F401
+from mrmc.result.rounding import cleaned  # noqa: F401
+from mrmc.result.score import Split, score_of_means, score_of_pairs
 
 Intervals = Literal["plain", "logit", "score"]
-
-
-class Estimates(NamedTuple):
-    """Estimates with their intervals, and two-sided p-values against zero. Each is [..., row].
-
-    Examples
-    --------
-    >>> import mrmc
-    >>> model = mrmc.simulate.RoeMetz()
-    >>> mrmc.batch.dbm(model.draw(20, rng=1), model.truth).estimates.lower.shape
-    (20, 2)
-    """
-
-    estimate: Floats
-    """The estimate."""
-    se: Floats
-    """Its standard error."""
-    df: Floats
-    """Its degrees of freedom, which are infinite for normal theory."""
-    lower: Floats
-    """The lower confidence limit."""
-    upper: Floats
-    """The upper confidence limit."""
-    p: Floats
-    """The two-sided p-value against zero."""
-
-
-class FTest(NamedTuple):
-    """An F test. With an infinite `df2`, df1 times the statistic is a chi-square on `df1`.
-
-    Examples
-    --------
-    >>> import mrmc
-    >>> model = mrmc.simulate.RoeMetz()
-    >>> mrmc.batch.dbm(model.draw(3, rng=1), model.truth).test.df1
-    array([1., 1., 1.])
-    """
-
-    statistic: Floats
-    """The ratio F."""
-    df1: Floats
-    """The numerator's degrees of freedom."""
-    df2: Floats
-    """The denominator's degrees of freedom."""
-    p: Floats
-    """The p-value."""
 
 
 class _Conclusions(NamedTuple):
@@ -188,31 +152,17 @@ class Inference(_Conclusions):
         low, high = self.bounds if bounds is None else _checked_bounds(bounds)
         if (reason := self._why_no_score((low, high))) is not None:
             raise StudyError(reason)
-        scored = self._replace(intervals="score", bounds=(low, high))
-        of_means, of_pairs = scored._score_of_means(), scored._score_of_pairs()
-        estimates = _score_rows(of_means, self.estimates.estimate, low, high - low, self.alpha)
-        differences = _score_rows(of_pairs, self.differences.estimate, 0, high - low, self.alpha)
-        test = _test_of_one_pair(self.test, differences, of_pairs.statistic(0))
-        return scored._replace(estimates=estimates, differences=differences, test=test)
-
-    def _score_of_means(self) -> Score:
         assert self.split is not None
-        means, from_readers, from_cases, df, n = _on_unit_scale(self.split.estimates, self.bounds)
-        assert n is not None
-        A, B = (np.einsum("...ii->...i", part) for part in (from_readers, from_cases))
-        return Score.of(means, None, _no_residue(A), _no_residue(B), df, n)
-
-    def _score_of_pairs(self) -> Score:
-        assert self.split is not None
-        means, from_readers, from_cases, df, n = _on_unit_scale(self.split.compared, self.bounds)
-        assert n is not None
-        a, b = pairs(means.shape[-1])
-        A, B = (_no_residue(pair_variances(part)) for part in (from_readers, from_cases))
-        A_df = np.minimum(df[..., a], df[..., b])
-        if self.split.nested:
-            noise = np.einsum("...ii->...i", from_readers) ** 2 / df
-            A_df = welch(A, noise[..., a] + noise[..., b], A_df)
-        return Score.of(means[..., a], means[..., b], A, B, A_df, np.minimum(n[..., a], n[..., b]))
+        of_means = score_of_means(self.split, (low, high))
+        of_pairs = score_of_pairs(self.split, (low, high))
+        differences = of_pairs.rows(self.differences.estimate, 0, high - low, self.alpha)
+        return self._replace(
+            estimates=of_means.rows(self.estimates.estimate, low, high - low, self.alpha),
+            differences=differences,
+            test=_test_of_one_pair(self.test, differences, of_pairs.statistic(0)),
+            intervals="score",
+            bounds=(low, high),
+        )
 
     def exceeds(self, goal: float, sign: int = 1) -> Floats:
         """Test each modality against a goal, with the statistic that gave its interval.
@@ -238,11 +188,14 @@ class Inference(_Conclusions):
         """
         rows, (low, high) = self.estimates, self.bounds
         if self.intervals == "score":
-            statistic = self._score_of_means().statistic((goal - low) / (high - low))
+            assert self.split is not None
+            statistic = score_of_means(self.split, self.bounds).statistic(
+                (goal - low) / (high - low)
+            )
         elif self.intervals == "logit":
             statistic = logit_statistic(rows.estimate, rows.se, goal, high)
         else:
-            statistic = _ratio(rows.estimate - goal, rows.se)
+            statistic = ratio(rows.estimate - goal, rows.se)
         return np.asarray(special.stdtr(rows.df, -sign * statistic))
 
     def difference_exceeds(
@@ -275,12 +228,14 @@ class Inference(_Conclusions):
         rows, (low, high) = self.differences, self.bounds
         excess = sign * rows.estimate - value
         if self.intervals == "score":
-            statistic = sign * self._score_of_pairs().statistic(sign * value / (high - low))
+            assert self.split is not None
+            score = score_of_pairs(self.split, self.bounds)
+            statistic = sign * score.statistic(sign * value / (high - low))
         elif self.intervals == "logit":
             pair = pair_of(self.estimates if parts is None else parts, rows, high)
             statistic = (pair if sign > 0 else pair.swapped()).statistic(excess)
         else:
-            statistic = _ratio(excess, rows.se)
+            statistic = ratio(excess, rows.se)
         return np.asarray(special.stdtr(rows.df, -statistic))
 
     def with_logit_intervals(self, *, ceiling: float | None = None) -> "Inference":
@@ -323,39 +278,6 @@ def _checked_bounds(bounds: Any) -> tuple[float, float]:
         raise StudyError(f"bounds must be two numbers, as in (0, 1); got {bounds!r}.") from None
 
 
-def _on_unit_scale(spread: Spread, bounds: tuple[float, float]) -> Spread:
-    """Move the metric's bounds to 0 and 1."""
-    low, high = bounds
-    means = (spread.means - low) / (high - low)
-    if (abs(means - 0.5) > 0.5 + 10 * _ROUNDING).any():
-        raise StudyError(
-            f"Score intervals need estimates between {low:g} and {high:g}, and some of these are "
-            "not. Give the metric's true bounds, or keep the plain intervals."
-        )
-    return spread._replace(
-        means=np.where(means > 1 - _ROUNDING, 1, means.clip(0)),
-        from_readers=spread.from_readers / (high - low) ** 2,
-        from_cases=spread.from_cases / (high - low) ** 2,
-    )
-
-
-def _no_residue(variance: Floats) -> Floats:
-    """Set to zero a variance on the unit scale that is only rounding error squared."""
-    return cleaned(variance, np.array(1e-6))
-
-
-def _score_rows(
-    score: Score, estimate: Floats, low: float, width: float, alpha: float
-) -> Estimates:
-    """Give the intervals and p-values on the metric's own scale, which is low + width x."""
-    t = _critical(score.df, alpha)
-    lower, upper = (
-        low + width * score.limit(t, bound).clip(score.lowest, 1) for bound in (score.lowest, 1)
-    )
-    p = 2 * special.stdtr(score.df, -abs(score.statistic(-low / width)))
-    return Estimates(estimate, width * np.sqrt(score.variance), score.df, lower, upper, p)
-
-
 def _test_of_one_pair(test: FTest | None, pair: Estimates, statistic: Floats) -> FTest | None:
     """With one pair, the test that all are equal is that pair's. With more, leave it as it is."""
     if test is None or pair.p.shape[-1] != 1:
@@ -363,42 +285,22 @@ def _test_of_one_pair(test: FTest | None, pair: Estimates, statistic: Floats) ->
     return test._replace(statistic=statistic[..., 0] ** 2, df2=pair.df[..., 0], p=pair.p[..., 0])
 
 
-def pair_of(parts: Estimates, differences: Estimates, ceiling: float) -> Pair:
-    """Set each difference beside the two estimates that it is made of."""
-    first, second = (
-        (parts.estimate[..., rows], parts.se[..., rows]) for rows in pairs(parts.se.shape[-1])
-    )
-    return Pair(*first, *second, differences.se, ceiling)
-
-
 def on_logit_scale(
     inference: Inference, parts: Estimates, alpha: float, ceiling: float
 ) -> Inference:
     """Replace the limits and the differences' p-values. `parts` are the things compared."""
-    rows, gaps, test = inference.estimates, inference.differences, inference.test
     if inference.intervals == "score":
         raise StudyError(
             "These are score intervals, which allow for the bounds already. For logit intervals, "
             "go back to the result that the method returned."
         )
-    if ((rows.estimate < 0) | (rows.estimate > ceiling * (1 + _ROUNDING))).any():
-        raise StudyError(
-            f"Logit intervals need estimates between 0 and {ceiling:g}, and some of these are "
-            "not. Keep the plain intervals."
-        )
-    below, above = arms(rows.estimate, rows.se, _critical(rows.df, alpha), ceiling)
-    lower, upper = np.clip([rows.estimate - below, rows.estimate + above], 0, ceiling)
-    pair, t = pair_of(parts, gaps, ceiling), _critical(gaps.df, alpha)
-    statistic = abs(pair.statistic(gaps.estimate))
-    gaps = gaps._replace(
-        lower=gaps.estimate - pair.reach_below(t),
-        upper=gaps.estimate + pair.swapped().reach_below(t),
-        p=2 * special.stdtr(gaps.df, -statistic),
-    )
+    rows = logit_estimates(inference.estimates, alpha, ceiling)
+    gaps, statistic = logit_differences(parts, inference.differences, alpha, ceiling)
+    test = inference.test
     if inference.coefficients is None:
         test = _test_of_one_pair(test, gaps, statistic)
     return inference._replace(
-        estimates=rows._replace(lower=lower, upper=upper),
+        estimates=rows,
         differences=gaps,
         test=test,
         alpha=alpha,
@@ -416,131 +318,10 @@ def _level_of_t_intervals(inference: Inference) -> float:
         raise StudyError(
             "These are not t intervals, so they allow for the bounds already. Use them as they are."
         )
-    if np.allclose(upper - estimate, _critical(df, inference.alpha) * se):
+    if np.allclose(upper - estimate, critical(df, inference.alpha) * se):
         return inference.alpha
     # An Inference from an earlier release, or one made from its five fields, was not told alpha.
     return 2 * float(upper_tail(upper - estimate, se, df).min())
-
-
-def t_estimates(
-    estimate: ArrayLike,
-    variance: ArrayLike,
-    df: ArrayLike,
-    *,
-    alpha: float = 0.05,
-    limits: tuple[float, float] = (-np.inf, np.inf),
-) -> Estimates:
-    """Form intervals and p-values from Student's t distribution.
-
-    Parameters
-    ----------
-    estimate, variance, df : array_like
-        These are broadcast together. An infinite `df` gives the normal distribution.
-    alpha : float
-        One minus the intervals' confidence level.
-    limits : (float, float)
-        The range to which the intervals are clipped.
-
-    Returns
-    -------
-    Estimates
-        The p-value is NaN where the variance is zero. Where it is negative, so are the standard
-        error and the interval.
-
-    Examples
-    --------
-    >>> t_estimates([0.04], 0.02**2, np.inf).p.round(4)
-    array([0.0455])
-    """
-    table = np.empty((3, *np.broadcast(estimate, variance, df).shape))
-    table[0], table[1], table[2] = estimate, variance, df
-    centre, spread, degrees = table
-    se = np.sqrt(np.where(spread >= 0, spread, np.nan))
-    reach = _critical(degrees, alpha) * se
-    lower, upper = centre - reach, centre + reach
-    if limits != (-np.inf, np.inf):
-        lower, upper = np.minimum(np.maximum([lower, upper], limits[0]), limits[1])
-    return Estimates(centre, se, degrees, lower, upper, 2 * upper_tail(abs(centre), se, degrees))
-
-
-def _critical(df: Floats, alpha: float) -> Floats:
-    return np.asarray(-special.stdtrit(df, alpha / 2))
-
-
-def upper_tail(excess: Floats, se: Floats, df: Floats) -> Floats:
-    """Give the one-sided p-value of an estimate that exceeds its null value by `excess`."""
-    return np.asarray(special.stdtr(df, -_ratio(excess, se)))
-
-
-def f_test(numerator: Floats, denominator: Floats, df1: ArrayLike, df2: ArrayLike) -> FTest:
-    """Test a ratio of mean squares. It is NaN unless the denominator is positive."""
-    statistic = _ratio(numerator, denominator)
-    top, bottom = (np.full(statistic.shape, df, dtype=float) for df in (df1, df2))
-    finite = np.isfinite(bottom)
-    if finite.all():
-        return FTest(statistic, top, bottom, np.asarray(special.fdtrc(top, bottom, statistic)))
-    # SciPy's F distribution does not take an infinite denominator, so use its chi-square limit.
-    p = np.where(
-        finite,
-        special.fdtrc(top, np.where(finite, bottom, 1), statistic),
-        special.chdtrc(top, top * statistic),
-    )
-    return FTest(statistic, top, bottom, p)
-
-
-def wald_test(estimate: Floats, covariance: Floats) -> FTest:
-    """Test that ``estimate[..., n]`` is zero. NaN unless its covariance is positive definite."""
-    n = estimate.shape[-1]
-    variances, axes = np.linalg.eigh(np.nan_to_num(covariance))
-    variances = cleaned(variances, 1000 * abs(variances).max(axis=-1, keepdims=True))
-    along = np.einsum("...nm,...n->...m", axes, estimate)
-    chi_square = _ratio(along**2, variances).sum(axis=-1)
-    return f_test(chi_square, np.array(float(n)), n, np.inf)
-
-
-def welch(variance: Floats, noise: Floats, least: ArrayLike) -> Floats:
-    """Give Welch's df for a sum of variances. `noise` is the sum of their squares over their df."""
-    return np.where(
-        (noise > 0) & (variance > 0), variance**2 / np.where(noise > 0, noise, 1), least
-    )
-
-
-def cleaned(value: Floats, scale: Floats) -> Floats:
-    """Set rounding residue to zero, lest it pass for a tiny variance and give p = 0."""
-    return value * (abs(value) > _ROUNDING * abs(scale)) + 0.0  # adding zero turns -0 into 0
-
-
-def residue(values: Floats) -> Floats:
-    """Give the largest variance that rounding alone could give to values of this size."""
-    return (_ROUNDING * values) ** 2
-
-
-@lru_cache(maxsize=4)
-def pairs(n: int) -> tuple[Ints, Ints]:
-    """Give the first and the second member of every pair of n things."""
-    return np.triu_indices(n, 1)
-
-
-def pair_differences(values: Floats) -> Floats:
-    """Subtract along the last axis, first minus second, for every pair."""
-    first, second = pairs(values.shape[-1])
-    return values[..., first] - values[..., second]
-
-
-def pair_variances(covariance: Floats) -> Floats:
-    """Give the variance of every pair's difference, from ``covariance[..., n, n]``."""
-    a, b = pairs(covariance.shape[-1])
-    apart = covariance[..., a, a] + covariance[..., b, b]
-    return cleaned(apart - covariance[..., a, b] - covariance[..., b, a], apart)
-
-
-def all_equal(values: Floats, covariance: Floats) -> FTest:
-    """Test by Wald's method that ``values[..., n]`` are equal, as differences from the first."""
-    rows = covariance[..., 1:, :] - covariance[..., :1, :]
-    scale = np.einsum("...nn->...", covariance)[..., None, None]
-    return wald_test(
-        values[..., 1:] - values[..., :1], cleaned(rows[..., 1:] - rows[..., :1], scale)
-    )
 
 
 def joined(parts: Sequence[Inference], batch: Sequence[int] | None = None) -> Inference:
@@ -557,7 +338,3 @@ def joined(parts: Sequence[Inference], batch: Sequence[int] | None = None) -> In
 
     fields = {name: join([getattr(part, name) for part in parts]) for name in Inference._fields}
     return parts[0]._replace(**fields, split=join([part.split for part in parts]))
-
-
-def _ratio(numerator: Floats, denominator: Floats) -> Floats:
-    return np.asarray(numerator / np.where(denominator > 0, denominator, np.nan))

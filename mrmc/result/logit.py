@@ -9,7 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from mrmc._base.errors import StudyError
 from mrmc._base.types import Floats
+from mrmc.result.estimates import Estimates, critical, ratio
+from mrmc.result.pairs import pairs
+from mrmc.result.rounding import ROUNDING
 
 _STEPS = np.geomspace(0.25, 1000, 60)  # the values of t at which an interval's reach is looked at
 
@@ -30,7 +34,7 @@ def logit_statistic(estimate: Floats, se: Floats, value: float, ceiling: float) 
     share = np.where(inside, estimate / ceiling, 0.5)
     logits = special.logit(share) - special.logit(np.clip(value / ceiling, 0, 1))
     excess = np.where(inside, logits * ceiling * share * (1 - share), estimate - value)
-    return np.asarray(excess / np.where(se > 0, se, np.nan))
+    return ratio(excess, se)
 
 
 class Pair(NamedTuple):
@@ -84,3 +88,37 @@ class Pair(NamedTuple):
             reached = self._mover(middle) >= distance
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
         return np.where(self.se > 0, high, np.nan)
+
+
+def pair_of(parts: Estimates, differences: Estimates, ceiling: float) -> Pair:
+    """Set each difference beside the two estimates that it is made of."""
+    first, second = (
+        (parts.estimate[..., rows], parts.se[..., rows]) for rows in pairs(parts.se.shape[-1])
+    )
+    return Pair(*first, *second, differences.se, ceiling)
+
+
+def logit_estimates(rows: Estimates, alpha: float, ceiling: float) -> Estimates:
+    """Replace each estimate's limits."""
+    if ((rows.estimate < 0) | (rows.estimate > ceiling * (1 + ROUNDING))).any():
+        raise StudyError(
+            f"Logit intervals need estimates between 0 and {ceiling:g}, and some of these are "
+            "not. Keep the plain intervals."
+        )
+    below, above = arms(rows.estimate, rows.se, critical(rows.df, alpha), ceiling)
+    lower, upper = np.clip([rows.estimate - below, rows.estimate + above], 0, ceiling)
+    return rows._replace(lower=lower, upper=upper)
+
+
+def logit_differences(
+    parts: Estimates, differences: Estimates, alpha: float, ceiling: float
+) -> tuple[Estimates, Floats]:
+    """Replace each difference's limits and p-value. Return those rows, and the size of each t."""
+    pair, t = pair_of(parts, differences, ceiling), critical(differences.df, alpha)
+    statistic = abs(pair.statistic(differences.estimate))
+    rows = differences._replace(
+        lower=differences.estimate - pair.reach_below(t),
+        upper=differences.estimate + pair.swapped().reach_below(t),
+        p=2 * special.stdtr(differences.df, -statistic),
+    )
+    return rows, statistic

@@ -12,8 +12,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
+from mrmc._base.errors import StudyError
 from mrmc._base.types import Floats, Ints
+from mrmc.result.estimates import Estimates, critical, welch
+from mrmc.result.pairs import pair_variances, pairs
+from mrmc.result.rounding import ROUNDING, cleaned
 
 USE_SCORE = "Use result.with_score_intervals()."
 
@@ -140,3 +145,54 @@ class Score:
         near, far = overshoot(inside), overshoot(inside + step)
         share = np.where(far > 0, -near / np.where(far > near, far - near, 1), 1)
         return np.where(np.isnan(near), np.nan, inside + step * share)
+
+    def rows(self, estimate: Floats, low: float, width: float, alpha: float) -> Estimates:
+        """Give the intervals and p-values on the metric's own scale, which is low + width x."""
+        t = critical(self.df, alpha)
+        lower, upper = (
+            low + width * self.limit(t, bound).clip(self.lowest, 1) for bound in (self.lowest, 1)
+        )
+        p = 2 * special.stdtr(self.df, -abs(self.statistic(-low / width)))
+        return Estimates(estimate, width * np.sqrt(self.variance), self.df, lower, upper, p)
+
+
+def score_of_means(split: Split, bounds: tuple[float, float]) -> Score:
+    """Set up the statistic of each mean."""
+    means, from_readers, from_cases, df, n = _on_unit_scale(split.estimates, bounds)
+    assert n is not None
+    A, B = (np.einsum("...ii->...i", part) for part in (from_readers, from_cases))
+    return Score.of(means, None, _no_residue(A), _no_residue(B), df, n)
+
+
+def score_of_pairs(split: Split, bounds: tuple[float, float]) -> Score:
+    """Set up the statistic of each difference."""
+    means, from_readers, from_cases, df, n = _on_unit_scale(split.compared, bounds)
+    assert n is not None
+    a, b = pairs(means.shape[-1])
+    A, B = (_no_residue(pair_variances(part)) for part in (from_readers, from_cases))
+    A_df = np.minimum(df[..., a], df[..., b])
+    if split.nested:
+        noise = np.einsum("...ii->...i", from_readers) ** 2 / df
+        A_df = welch(A, noise[..., a] + noise[..., b], A_df)
+    return Score.of(means[..., a], means[..., b], A, B, A_df, np.minimum(n[..., a], n[..., b]))
+
+
+def _on_unit_scale(spread: Spread, bounds: tuple[float, float]) -> Spread:
+    """Move the metric's bounds to 0 and 1."""
+    low, high = bounds
+    means = (spread.means - low) / (high - low)
+    if (abs(means - 0.5) > 0.5 + 10 * ROUNDING).any():
+        raise StudyError(
+            f"Score intervals need estimates between {low:g} and {high:g}, and some of these are "
+            "not. Give the metric's true bounds, or keep the plain intervals."
+        )
+    return spread._replace(
+        means=np.where(means > 1 - ROUNDING, 1, means.clip(0)),
+        from_readers=spread.from_readers / (high - low) ** 2,
+        from_cases=spread.from_cases / (high - low) ** 2,
+    )
+
+
+def _no_residue(variance: Floats) -> Floats:
+    """Set to zero a variance on the unit scale that is only rounding error squared."""
+    return cleaned(variance, np.array(1e-6))

@@ -14,7 +14,8 @@ from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats, Seed
 from mrmc.methods.versus_readers import versus_readers_batch
 from mrmc.metrics import auc
-from mrmc.result.inference import Inference, joined, pair_differences
+from mrmc.result.inference import Inference, joined
+from mrmc.result.pairs import pair_differences
 from mrmc.simulate.parallel import in_parallel
 from mrmc.simulate.summary import performance, rate
 

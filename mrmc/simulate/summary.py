@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mrmc._base.types import Floats
-from mrmc.result.inference import Estimates
+from mrmc.result.estimates import Estimates
 
 
 def rate(events: ArrayLike) -> tuple[Floats, Floats]:

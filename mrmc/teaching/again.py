@@ -7,7 +7,7 @@ import numpy as np
 
 from mrmc import batch, metrics
 from mrmc._base.types import Floats, Seed
-from mrmc.result.inference import t_estimates
+from mrmc.result.estimates import t_estimates
 from mrmc.simulate import RoeMetz
 from mrmc.teaching.explorer import Buttons, Explorer, Samples, Slider
 from mrmc.teaching.style import BLUE, GREY, ORANGE

@@ -14,7 +14,7 @@ from mrmc.methods import inputs
 from mrmc.methods.obuchowski_rockette import equations
 from mrmc.metrics import auc
 from mrmc.metrics.evaluate import Metric, as_metric
-from mrmc.result.inference import Estimates
+from mrmc.result.estimates import Estimates
 from mrmc.simulate.model import binned, case_terms, normal_auc
 from mrmc.study import Study
 

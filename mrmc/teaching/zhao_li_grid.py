@@ -15,7 +15,7 @@ from scipy import special
 
 from mrmc import batch
 from mrmc.datasets import DATA
-from mrmc.result.inference import Estimates
+from mrmc.result.estimates import Estimates
 from mrmc.simulate import ZhaoLi
 from mrmc.simulate.parallel import in_parallel
 from mrmc.simulate.runner import BatchMethod

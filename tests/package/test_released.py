@@ -76,6 +76,17 @@ def test_its_pickles_open_whole(release):
 
 
 @each_release
+def test_its_results_refuse_a_margin_given_in_points(release):
+    stored = pickle.loads(release.with_suffix(".pickle").read_bytes())
+    results = [item for item in stored if isinstance(item, mrmc.Result)]
+    assert len(results) >= 11
+    for result in results:
+        assert result.noninferiority(margin=0.05)["p"].between(0, 1).all()
+        with pytest.raises(mrmc.StudyError, match="A margin of 5 is more than"):
+            result.noninferiority(margin=5)
+
+
+@each_release
 def test_the_notes_of_its_results_get_kinds_and_none_is_hidden(release):
     stored = pickle.loads(release.with_suffix(".pickle").read_bytes())
     for result in (item for item in stored if isinstance(item, mrmc.Result)):

@@ -7,7 +7,9 @@ from distributed import Client, LocalCluster, get_task_stream
 
 import mrmc
 from mrmc import StudyError
-from mrmc.result.inference import Inference, pair_differences, t_estimates
+from mrmc.result.estimates import t_estimates
+from mrmc.result.inference import Inference
+from mrmc.result.pairs import pair_differences
 from mrmc.simulate import RoeMetz, replicate, runner
 
 OR = mrmc.batch.obuchowski_rockette

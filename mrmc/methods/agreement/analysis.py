@@ -12,7 +12,8 @@ from mrmc._base.types import Floats
 from mrmc.methods.agreement import equations
 from mrmc.methods.agreement.inputs import Ratings, as_study, require_shared_cases
 from mrmc.methods.agreement.notes import agreement_notes
-from mrmc.result.core import Result, common_fields
+from mrmc.result.core import Result
+from mrmc.result.fields import common_fields
 from mrmc.result.inference import Inference
 from mrmc.result.traits import Traits
 

@@ -14,14 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmc._base.types import Bools, Floats, Ints
-from mrmc.result.inference import (
-    Estimates,
-    Inference,
-    cleaned,
-    f_test,
-    pairs,
-    t_estimates,
-)
+from mrmc.result.estimates import Estimates, f_test, t_estimates
+from mrmc.result.inference import Inference
+from mrmc.result.pairs import pairs
+from mrmc.result.rounding import cleaned
 
 READERS, CASES = -2, -1
 BOUNDS = (-1.0, 1.0)

@@ -15,7 +15,7 @@ from mrmc.methods.binormal.percentiles import differences_of, percentile_inferen
 from mrmc.methods.binormal.result import BinormalMLResult, GPQResult
 from mrmc.methods.inputs import as_read, study_arrays
 from mrmc.metrics.empirical import AUC
-from mrmc.result.core import common_fields
+from mrmc.result.fields import common_fields
 from mrmc.result.inference import Inference, joined
 from mrmc.study.core import Study, require_crossed
 

@@ -10,7 +10,9 @@ import numpy as np
 from scipy import special
 
 from mrmc._base.types import Bools, Floats
-from mrmc.result.inference import Inference, pair_differences, t_estimates, wald_test
+from mrmc.result.estimates import t_estimates, wald_test
+from mrmc.result.inference import Inference
+from mrmc.result.pairs import pair_differences
 
 
 class Sample(NamedTuple):

@@ -4,7 +4,9 @@ import numpy as np
 from scipy import special
 
 from mrmc._base.types import Floats
-from mrmc.result.inference import Estimates, FTest, Inference, pair_differences
+from mrmc.result.estimates import Estimates, FTest
+from mrmc.result.inference import Inference
+from mrmc.result.pairs import pair_differences
 
 
 def differences_of(pivots: Floats) -> Floats:

@@ -10,7 +10,7 @@ from mrmc.methods.inputs import checked_design, naming_the_reader, prepared, stu
 from mrmc.methods.split import counted
 from mrmc.metrics import auc
 from mrmc.metrics.evaluate import Metric, as_metric
-from mrmc.result.core import common_fields
+from mrmc.result.fields import common_fields
 from mrmc.result.inference import Inference
 from mrmc.study.core import Study, require_crossed
 

@@ -14,7 +14,9 @@ from mrmc._base.types import Bools, Floats
 from mrmc.methods.anova import compare_means, degrees, hillis, mean_squares_of
 from mrmc.methods.split import crossed_spread
 from mrmc.metrics.built_in import BuiltIn
-from mrmc.result.inference import Inference, cleaned, t_estimates
+from mrmc.result.estimates import t_estimates
+from mrmc.result.inference import Inference
+from mrmc.result.rounding import cleaned
 from mrmc.result.score import Split, Spread
 
 TERMS = ("T", "R", "C", "TR", "TC", "RC", "TRC")

@@ -9,7 +9,8 @@ from mrmc.methods.fixed_readers.notes import average_roc_notes
 from mrmc.methods.inputs import as_read, study_arrays
 from mrmc.methods.split import counted
 from mrmc.metrics.empirical import AUC
-from mrmc.result.core import Result, common_fields
+from mrmc.result.core import Result
+from mrmc.result.fields import common_fields
 from mrmc.result.inference import Inference
 from mrmc.study.core import Study, require_crossed
 

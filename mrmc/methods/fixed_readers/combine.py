@@ -20,7 +20,7 @@ from mrmc.methods.split import counted
 from mrmc.methods.with_covariance import WithCovariance
 from mrmc.metrics import auc
 from mrmc.metrics.evaluate import Metric, as_metric
-from mrmc.result.core import common_fields
+from mrmc.result.fields import common_fields
 from mrmc.result.inference import Inference
 from mrmc.study import Study
 

@@ -17,8 +17,9 @@ from mrmc.methods.with_covariance import WithCovariance
 from mrmc.metrics import auc
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.evaluate import Metric, as_metric
-from mrmc.result.core import common_fields, table
+from mrmc.result.fields import common_fields
 from mrmc.result.inference import Inference
+from mrmc.result.tables import table
 from mrmc.study import Study
 
 

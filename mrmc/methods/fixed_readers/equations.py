@@ -12,18 +12,10 @@ from mrmc.covariance.estimators import from_components
 from mrmc.metrics.built_in import structural_components
 from mrmc.metrics.empirical import AUC
 from mrmc.placements import class_counts
-from mrmc.result.inference import (
-    Estimates,
-    FTest,
-    Inference,
-    all_equal,
-    cleaned,
-    pair_differences,
-    pair_variances,
-    pairs,
-    t_estimates,
-    wald_test,
-)
+from mrmc.result.estimates import Estimates, FTest, all_equal, t_estimates, wald_test
+from mrmc.result.inference import Inference
+from mrmc.result.pairs import pair_differences, pair_variances, pairs
+from mrmc.result.rounding import cleaned
 from mrmc.result.score import Split, fixed_spread
 
 _SINGULAR = 1e-10  # a smallest eigenvalue below this share of the largest is rounding residue

@@ -17,7 +17,7 @@ from mrmc.methods.marginal_model.notes import commentary
 from mrmc.methods.marginal_model.pairs import WORTH, AveragedPairs, Pairs, StreamedPairs
 from mrmc.methods.marginal_model.result import MarginalModelResult, term_labels
 from mrmc.metrics.empirical import AUC
-from mrmc.result.core import common_fields
+from mrmc.result.fields import common_fields
 from mrmc.result.inference import Inference
 from mrmc.study.core import Study, require_study
 

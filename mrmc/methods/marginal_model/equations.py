@@ -14,16 +14,10 @@ from mrmc._base.types import Bools, Floats
 from mrmc.methods.marginal_model import random_readers, sandwich
 from mrmc.methods.marginal_model.links import Link
 from mrmc.methods.marginal_model.pairs import Pairs, Scores
-from mrmc.result.inference import (
-    Estimates,
-    FTest,
-    Inference,
-    cleaned,
-    f_test,
-    pair_differences,
-    t_estimates,
-    wald_test,
-)
+from mrmc.result.estimates import Estimates, FTest, f_test, t_estimates, wald_test
+from mrmc.result.inference import Inference
+from mrmc.result.pairs import pair_differences
+from mrmc.result.rounding import cleaned
 
 # Under separation each step takes a fitted probability about e times nearer to 0 or 1. After
 # many more than this, rounding would hide that the steps are not shrinking.

@@ -13,15 +13,11 @@ from mrmc.methods.marginal_model import equations
 from mrmc.methods.marginal_model.formula import Design
 from mrmc.methods.marginal_model.links import LINKS
 from mrmc.methods.marginal_model.pairs import WORTH
-from mrmc.result.core import Result, table
-from mrmc.result.inference import (
-    Estimates,
-    Inference,
-    on_logit_scale,
-    pair_differences,
-    t_estimates,
-    upper_tail,
-)
+from mrmc.result.core import Result
+from mrmc.result.estimates import Estimates, t_estimates, upper_tail
+from mrmc.result.inference import Inference, on_logit_scale
+from mrmc.result.pairs import pair_differences
+from mrmc.result.tables import table
 
 
 def term_labels(design: Design, ties: str) -> list[str]:

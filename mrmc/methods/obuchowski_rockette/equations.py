@@ -12,7 +12,9 @@ import numpy as np
 from mrmc._base.types import Floats
 from mrmc.methods.anova import compare_means, divide, hillis
 from mrmc.methods.split import crossed_spread
-from mrmc.result.inference import Estimates, FTest, Inference, cleaned, residue, t_estimates
+from mrmc.result.estimates import Estimates, FTest, t_estimates
+from mrmc.result.inference import Inference
+from mrmc.result.rounding import cleaned, residue
 from mrmc.result.score import Split, Spread, fixed_spread
 
 

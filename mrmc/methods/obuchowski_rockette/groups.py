@@ -12,17 +12,10 @@ import numpy as np
 
 from mrmc._base.types import Floats, Ints
 from mrmc.methods.anova import hillis
-from mrmc.result.inference import (
-    FTest,
-    Inference,
-    cleaned,
-    f_test,
-    pair_differences,
-    pair_variances,
-    pairs,
-    t_estimates,
-    welch,
-)
+from mrmc.result.estimates import FTest, f_test, t_estimates, welch
+from mrmc.result.inference import Inference
+from mrmc.result.pairs import pair_differences, pair_variances, pairs
+from mrmc.result.rounding import cleaned
 from mrmc.result.score import Split, Spread
 
 

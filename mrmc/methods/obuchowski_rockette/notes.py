@@ -12,7 +12,8 @@ from mrmc.methods.notes import common_notes
 from mrmc.methods.obuchowski_rockette import equations
 from mrmc.methods.obuchowski_rockette.groups import Groups
 from mrmc.metrics.built_in import BuiltIn
-from mrmc.result.inference import Inference, pair_variances
+from mrmc.result.inference import Inference
+from mrmc.result.pairs import pair_variances
 from mrmc.study import Study
 
 _NESTED = caution(

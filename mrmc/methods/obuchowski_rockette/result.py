@@ -8,7 +8,7 @@ import pandas as pd
 from mrmc._base.labels import pair_labels
 from mrmc.methods.obuchowski_rockette import equations
 from mrmc.methods.with_covariance import WithCovariance
-from mrmc.result.inference import Estimates, FTest
+from mrmc.result.estimates import Estimates, FTest
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -16,7 +16,7 @@ from mrmc.methods.obuchowski_rockette import obuchowski_rockette
 from mrmc.methods.trial.family import Family, about
 from mrmc.metrics.evaluate import Metric
 from mrmc.result.core import Result
-from mrmc.result.inference import pairs
+from mrmc.result.pairs import pairs
 from mrmc.study.core import Study, require_study
 
 

@@ -28,7 +28,7 @@ from mrmc.metrics import auc
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.evaluate import Metric
 from mrmc.result.display import Blocks, number
-from mrmc.result.inference import FTest
+from mrmc.result.estimates import FTest
 from mrmc.study import Study
 from mrmc.study.advice import units_read
 

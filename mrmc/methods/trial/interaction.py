@@ -17,7 +17,8 @@ from mrmc.methods import inputs
 from mrmc.methods.obuchowski_rockette import ObuchowskiRocketteResult, groups
 from mrmc.methods.obuchowski_rockette.groups import CaseSums
 from mrmc.metrics.evaluate import Metric
-from mrmc.result.inference import FTest, cleaned
+from mrmc.result.estimates import FTest
+from mrmc.result.rounding import cleaned
 from mrmc.study import Study
 
 

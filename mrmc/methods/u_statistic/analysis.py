@@ -15,7 +15,8 @@ from mrmc.methods.notes import common_notes
 from mrmc.methods.split import counted
 from mrmc.methods.u_statistic import equations
 from mrmc.metrics.empirical import AUC
-from mrmc.result.core import Result, common_fields
+from mrmc.result.core import Result
+from mrmc.result.fields import common_fields
 from mrmc.result.inference import Inference
 from mrmc.study.advice import ways_out
 from mrmc.study.core import Study, require_study

@@ -14,15 +14,10 @@ from mrmc._base.types import Bools, Floats
 from mrmc.covariance.estimators import check_room
 from mrmc.covariance.same_pair import same_pair_products
 from mrmc.placements import class_counts, pair_wins
-from mrmc.result.inference import (
-    Inference,
-    all_equal,
-    cleaned,
-    f_test,
-    pair_differences,
-    pair_variances,
-    t_estimates,
-)
+from mrmc.result.estimates import all_equal, f_test, t_estimates
+from mrmc.result.inference import Inference
+from mrmc.result.pairs import pair_differences, pair_variances
+from mrmc.result.rounding import cleaned
 from mrmc.result.score import Split, Spread
 
 

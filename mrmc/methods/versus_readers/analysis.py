@@ -21,7 +21,8 @@ from mrmc.metrics import auc
 from mrmc.metrics.built_in import BuiltIn, MetricError
 from mrmc.metrics.evaluate import Metric, as_metric
 from mrmc.metrics.rates import ClassRate
-from mrmc.result.core import Result, common_fields
+from mrmc.result.core import Result
+from mrmc.result.fields import common_fields
 from mrmc.result.inference import Inference
 from mrmc.study import Study
 from mrmc.study.advice import units_read

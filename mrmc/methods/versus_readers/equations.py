@@ -19,7 +19,8 @@ from mrmc.methods.obuchowski_rockette.equations import (
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.partial import height, places
 from mrmc.metrics.rates import ClassRate
-from mrmc.result.inference import Inference, t_estimates
+from mrmc.result.estimates import t_estimates
+from mrmc.result.inference import Inference
 from mrmc.result.score import Split
 
 

@@ -10,7 +10,9 @@ from scipy import special
 from mrmc._base.types import Bools, Floats, Seed
 from mrmc.methods.dbm.equations import Anova, anova, pseudovalues
 from mrmc.metrics.empirical import AUC
-from mrmc.result.inference import Inference, pair_differences, t_estimates
+from mrmc.result.estimates import t_estimates
+from mrmc.result.inference import Inference
+from mrmc.result.pairs import pair_differences
 from mrmc.simulate import SongZhou, replicate
 from mrmc.simulate.runner import BatchMethod
 from mrmc.teaching.normal import both_below
