@@ -47,8 +47,10 @@ def pair_wins(ratings: Floats, truth: Bools, tie: float = 0.5) -> Floats:
     A pair with a missing reading scores nothing, and a tied pair scores `tie`.
     """
     rows = ratings.reshape(-1, truth.size)
-    wins = np.empty(rows.shape)
     step = max(1, _BLOCK // truth.size)
+    if 0 < len(rows) <= step:
+        return _wins_by_row(rows, truth, tie).reshape(ratings.shape)
+    wins = np.empty(rows.shape)
     for start in range(0, len(rows), step):
         wins[start : start + step] = _wins_by_row(rows[start : start + step], truth, tie)
     return wins.reshape(ratings.shape)
@@ -61,38 +63,36 @@ def class_counts(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
         n1 = (~unread & truth).sum(axis=-1, keepdims=True, dtype=float)
         n0 = (~unread & ~truth).sum(axis=-1, keepdims=True, dtype=float)
     else:
-        n1 = np.float64(np.count_nonzero(truth))
+        n1 = float(np.count_nonzero(truth))
         n0 = truth.size - n1
-    return np.where(truth, n1, n0), np.where(truth, n0, n1)
+    own = np.where(truth, n1, n0)
+    return own, n0 + n1 - own
 
 
 def _wins_by_row(rows: Floats, truth: Bools, tie: float) -> Floats:
-    K, n1 = truth.size, int(truth.sum())
+    K, n1 = truth.size, np.count_nonzero(truth)
     if (unread := np.isnan(rows)).any():  # put each where it loses to everything
         rows = np.where(unread, np.where(truth, -np.inf, np.inf), rows)
-    order = np.argsort(rows, axis=1)
+    order = rows.argsort(axis=1)
     diseased = truth.take(order)
-    order += K * np.arange(len(rows))[:, None]  # now positions in the flattened rows
+    order += np.arange(0, rows.size, K)[:, None]  # now positions in the flattened rows
     ranked = rows.take(order)
 
     # Count each class up to and including each place in the sorted row.
-    ones = np.cumsum(diseased, axis=1, dtype=float)
+    ones = diseased.cumsum(axis=1, dtype=float)
     zeros = np.arange(1.0, K + 1) - ones
 
     starts_run = np.ones(rows.shape, dtype=bool)
     starts_run[:, 1:] = ranked[:, 1:] != ranked[:, :-1]
     if not starts_run.all():
         # Tied cases share a count that lies between those before and after their run.
-        first = np.flatnonzero(starts_run)
+        (first,) = starts_run.ravel().nonzero()
         last = np.concatenate([first[1:], [rows.size]]) - 1
         length = last - first + 1
-
-        def between(count: Floats, member: Bools, share: float) -> Floats:
-            before = count.ravel()[first] - member.ravel()[first]
-            after = count.ravel()[last]
-            return np.repeat(before + share * (after - before), length).reshape(rows.shape)
-
-        ones, zeros = between(ones, diseased, 1 - tie), between(zeros, ~diseased, tie)
+        tied_ones = np.add.reduceat(diseased.ravel(), first, dtype=float)
+        ones = (ones.take(last) - tie * tied_ones).repeat(length).reshape(rows.shape)
+        zeros = zeros.take(last) - (1 - tie) * (length - tied_ones)
+        zeros = zeros.repeat(length).reshape(rows.shape)
 
     wins = np.empty(rows.size)
     wins[order] = np.where(diseased, zeros, n1 - ones)

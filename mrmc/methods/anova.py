@@ -64,4 +64,4 @@ def compare_means(
 
 def divide(total: Floats, count: int) -> Floats:
     """Divide by a count, and give zero if there is nothing to count."""
-    return np.asarray(total / count) if count else np.zeros(np.shape(total))
+    return total / count if count else np.zeros(np.shape(total))

@@ -206,8 +206,8 @@ def _yes_or_no(study: Study) -> list[Note]:
 
 def _fewest_in_a_sample(sides: Floats) -> int:
     """Return a lower bound on `_distinct_ratings`, which saves most studies a sort."""
-    samples = sides[:, 0, :30].tolist()
-    return min(len(set(filterfalse(math.isnan, sample))) for sample in samples)
+    samples = map(set, sides[:, 0, :30].tolist())
+    return min([len(list(filterfalse(math.isnan, distinct))) for distinct in samples])
 
 
 def _distinct_ratings(sides: Floats) -> Ints:

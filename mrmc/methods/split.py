@@ -40,7 +40,6 @@ def counted(
         return inference._replace(bounds=bounds)
     classes = case_groups(truth, metric).values()
     complete = clusters is None and not np.isnan(ratings).any()
-
     calls = None if metric.is_mean else metric.counts(ratings, truth)
 
     def with_counts(spread: Spread, pooled_axis: int) -> Spread:

@@ -93,7 +93,8 @@ def t_estimates(
     reach = critical(degrees, alpha) * se
     lower, upper = centre - reach, centre + reach
     if limits != (-np.inf, np.inf):
-        lower, upper = np.minimum(np.maximum([lower, upper], limits[0]), limits[1])
+        lower = np.minimum(np.maximum(lower, limits[0]), limits[1])
+        upper = np.minimum(np.maximum(upper, limits[0]), limits[1])
     return Estimates(centre, se, degrees, lower, upper, 2 * upper_tail(abs(centre), se, degrees))
 
 

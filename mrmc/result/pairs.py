@@ -17,11 +17,12 @@ def pairs(n: int) -> tuple[Ints, Ints]:
 def pair_differences(values: Floats) -> Floats:
     """Subtract along the last axis, first minus second, for every pair."""
     first, second = pairs(values.shape[-1])
-    return values[..., first] - values[..., second]
+    return np.asarray(values.take(first, axis=-1) - values.take(second, axis=-1))
 
 
 def pair_variances(covariance: Floats) -> Floats:
     """Give the variance of every pair's difference, from ``covariance[..., n, n]``."""
     a, b = pairs(covariance.shape[-1])
-    apart = covariance[..., a, a] + covariance[..., b, b]
+    variances = covariance.diagonal(axis1=-2, axis2=-1)
+    apart = variances.take(a, axis=-1) + variances.take(b, axis=-1)
     return cleaned(apart - covariance[..., a, b] - covariance[..., b, a], apart)

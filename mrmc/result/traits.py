@@ -1,5 +1,6 @@
 """What a result remembers of its metric."""
 
+from operator import attrgetter
 from typing import NamedTuple, Self
 
 
@@ -20,4 +21,4 @@ class Traits(NamedTuple):
     @classmethod
     def of(cls, metric: object) -> Self:
         """Copy them from a metric."""
-        return cls._make(getattr(metric, name) for name in cls._fields)
+        return cls._make(attrgetter(*cls._fields)(metric))

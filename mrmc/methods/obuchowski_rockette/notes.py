@@ -82,19 +82,20 @@ def _truncation(study: Study, summary: equations.Summary | Groups) -> list[Note]
 
 def _readers_without_variance(study: Study, sigma: Floats) -> list[Note]:
     """Explain odd rows of the readers' own tables. The main result does not rest on them."""
-    blocks = np.einsum("ijkj->jik", sigma)
+    blocks = sigma.diagonal(axis1=1, axis2=3).transpose(2, 0, 1)  # [reader, modality, modality]
+    of_estimates, of_differences = blocks.diagonal(axis1=1, axis2=2), pair_variances(blocks)
+    if of_estimates.min() > 0 and of_differences.min(initial=1) > 0:
+        return []
     notes = []
     for variances, labels, what, if_zero in (
-        (blocks.diagonal(0, 1, 2), study.modalities, "estimate", "has no width"),
+        (of_estimates, study.modalities, "estimate", "has no width"),
         (
-            pair_variances(blocks),
+            of_differences,
             pair_labels(study.modalities),
             "difference",
             "has no width and a NaN for p",
         ),
     ):
-        if variances.min(initial=1) > 0:
-            continue
         for odd, sign, effect in (
             (variances == 0, "zero", if_zero),
             (variances < 0, "negative", "is undefined (NaN)"),
