@@ -18,9 +18,8 @@ from mrmc.study.table.coding import as_numbers
 from mrmc.study.table.column import Column
 
 # A name only says which of two columns is the likelier, once their values have made them rivals.
-_STANDARD = re.compile(
-    r"(truth|reference|gold|histo(?!ry)|patholog(?!ist))(?!.*(method|source|basis|lab|avail|done))"
-)
+_STANDARD = re.compile(r"truth|reference|gold|histo(?!ry)|patholog(?!ist)")
+_ABOUT_A_TEST = re.compile(r"method|source|basis|lab(?!el)|avail|done|performed")
 _OUTCOME = re.compile(r"biopsy|outcome|follow|cancer|malignan|final")
 _REVISED = re.compile(r"revis|final|correct|updat|new")
 _PATIENT = re.compile(r"(patient|subject|cluster)(id|no|nr|number)?")
@@ -115,7 +114,10 @@ def _other_truths(
     for column in spare.values():
         word, rival, truth = headers.key(column.header), label_codes(column), label_codes(chosen)
         is_standard, is_outcome = bool(_STANDARD.search(word)), bool(_OUTCOME.search(word))
-        if not (is_standard or (vague and (is_outcome or not wide.is_clinical(column.header)))):
+        may_be_truth = is_standard or (
+            vague and (is_outcome or not wide.is_clinical(column.header))
+        )
+        if not may_be_truth or _ABOUT_A_TEST.search(word):
             continue
         rows = np.flatnonzero((rival >= 0) & (truth >= 0))
         if cases is not None:
@@ -125,10 +127,9 @@ def _other_truths(
         rival, truth = rival[rows], truth[rows]
         if not 1 < len(set(rival)) <= 3 or len(set(truth)) < 2 or evidence.decides(rival, truth):
             continue
-        # The likelier truth is one that says it was revised, or a test beside a mere diagnosis.
-        outranks = "truth" in word and bool(_REVISED.search(word))
-        if vague and not _STANDARD.search(headers.key(name)):
-            outranks |= is_standard or (is_outcome and headers.key(name) == "diagnosis")
+        # The likelier truth is one that says it was revised, or histology beside a mere diagnosis.
+        outranks = bool(_REVISED.search(word)) and ("truth" in word or headers.key(name) in word)
+        outranks |= is_standard and vague and not _STANDARD.search(headers.key(name))
         by_chance = (2.6 if is_standard or is_outcome else 3.5) / np.sqrt(len(rows))
         least = 0.25 if outranks and is_standard else max(0.5, by_chance)
         if evidence.agreement(rival, truth) < min(least, 0.7):

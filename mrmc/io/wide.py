@@ -18,13 +18,14 @@ Pattern = str | Mapping[str, str]
 LONGEST_HEADER = 200  # beyond this it is a remark, and too slow to cut in every way
 _READER = re.compile(
     r"(reader|radiologist|observer|rater|resident).+|(r|rd|rdr|rad|obs|dr)([\W_].+|\d+)"
-    r"|(junior|senior|fellow|expert|attending|trainee|consultant)[\W_]*\d+",
+    r"|(rad|rdr|obs)[a-h]|(junior|senior|fellow|expert|attending|trainee|consultant)[\W_]*\d+",
     re.I,
 )
 _MODALITY = re.compile(
     r"(modality|treatment).+|(m|t|mod|trt)[\W_]*\d+|\d+ ?%|.*dose|with(out)?\b.*|(un)?aided"
     r"|(un)?assisted|(no[\W_]?)?(ai|cad)|ct|mri?|us|pet|spect|cxr|x[\W_]?ray|ultrasound|dbt|ffdm"
-    r"|sfm|film|digital|[23]d|old|new|pre|post|before|after|standard|baseline",
+    r"|sfm|film|digital|[23]d|old|new|pre|post|before|after|standard|baseline"
+    r"|dwi|dce|flair|(mp|bp)mri|cta|mra|ldct|cbct|fbp|dlr|ces?m|ceus|mammo.*|tomo.*",
     re.I,
 )
 _ABOUT_A_CASE = re.compile(
@@ -198,6 +199,8 @@ def by_inspection(names: Sequence[str], roles: Sequence[str], also: Answer) -> L
         counts = len(set(first)), len(set(second))
         forward = _all(_READER, first) or _all(_MODALITY, second)
         backward = _all(_READER, second) or _all(_MODALITY, first)
+        if not (forward or backward) and min(counts) > 1 and max(counts) < len(names):
+            forward, backward = _mostly_modalities(second), _mostly_modalities(first)
         if forward != backward:
             readers, modalities = (first, second) if forward else (second, first)
             # "Dr Ann Lee" and "Dr Bob Ray" can be cut in two, but share no part.
@@ -225,6 +228,12 @@ def by_inspection(names: Sequence[str], roles: Sequence[str], also: Answer) -> L
 
 def _all(pattern: re.Pattern[str], labels: Sequence[str]) -> bool:
     return all(pattern.fullmatch(label) for label in labels)
+
+
+def _mostly_modalities(labels: Sequence[str]) -> bool:
+    """Tell whether half of the labels name a modality. Two letters may be someone's initials."""
+    known = [x for x in labels if names_a_modality(x) and not (len(x) == 2 and x.isalpha())]
+    return 2 * len(known) >= len(labels)
 
 
 def _splits(names: Sequence[str]) -> Iterator[tuple[list[str], list[str], str]]:

@@ -177,7 +177,7 @@ ASKED = {
     "the truth again": (beside("GH", TRUTH), "'GH'.*repeats the truth"),
     "no header": (beside("", CLEAN.ratings[1, 0]), "Column F.*give it a header"),
     "revised truth": (with_column("truth revised", REVISED), "truth='truth revised'"),
-    "outcome": (with_column("Outcome", REVISED, "Diagnosis"), "truth='Outcome'"),
+    "final diagnosis": (with_column("Final diagnosis", REVISED, "Diagnosis"), "truth='Final"),
     "revised rating": (with_column("rating_final", X[0]), "rating='rating_final'"),
     "a late reader": (
         xlsx(First=[r[:4] for r in WIDE], Late=[[r[0], r[4]] for r in WIDE]),
@@ -210,6 +210,8 @@ CAUTIONED = {
     "unrelated numbers with no header": (beside("", X[0, ::-1]), "Column F.*give it a header"),
     "an odd name": (with_column("Befund", REVISED, "Disease"), "truth='Befund'"),
     "histology beside the truth": (with_column("Histology", REVISED), "truth='Histology'"),
+    "outcome": (with_column("Outcome", REVISED, "Diagnosis"), "truth='Outcome'"),
+    "biopsy": (with_column("Biopsy", REVISED, "Diagnosis"), "truth='Biopsy'"),
     "a second rating": (with_column("rating B", X[0]), "rating='rating B'"),
     "hidden row": (hiding("row", 7), "hidden rows, such as sheet 'Data', row 7"),
     "hidden column": (hiding("column", "D"), "'R2 Aided'.*is hidden"),
@@ -263,6 +265,7 @@ SAME = {
     ),
     "a covariate beside a vague truth": with_column("dense", np.arange(25) % 2, "Pathology"),
     "histology that agrees": with_column("histology", np.where(TRUTH, "IDC", "cyst")),
+    "whether a test was done": with_column("Biopsy done", REVISED, "Diagnosis"),
     "seconds": with_column("rating time", np.arange(25) + 20),
     "sheets about patients and readers": xlsx(
         Data=LONG,

@@ -133,6 +133,25 @@ def test_other_numbers_beside_readers_with_bare_names(names):
     assert study.readers == ("Li", "Ng", "Patel", "Rossi", "Smith")
 
 
+def crossed(readers, modalities):
+    study = mrmc.Study(STUDY.ratings[:, :2], STUDY.truth, readers=readers, modalities=modalities)
+    return study, text(files.wide(study, "{modality}_{reader}"))
+
+
+@pytest.mark.parametrize(
+    ("readers", "modalities"),
+    [(["AK", "JM"], ["FBP", "IR"]), (["Li", "Ng"], ["T2", "Zoom"]), (["RadA", "RadB"], ["X", "Y"])],
+)
+def test_one_known_name_tells_the_modalities_from_the_readers(readers, modalities):
+    study, content = crossed(readers, modalities)
+    assert read(content) == study
+
+
+def test_initials_are_not_taken_for_a_modality():
+    with pytest.raises(StudyError, match="not clear whether"):
+        read(crossed(["JK", "MR"], ["Alpha", "Beta"])[1])
+
+
 def test_a_reader_who_guessed_is_kept_with_a_caution():
     with pytest.warns(UserWarning, match="'Rossi' was taken for ratings"):
         assert len(as_file(WIDE.assign(Rossi=np.arange(100) % 5 + 1)).readers) == 5
