@@ -279,3 +279,11 @@ def test_labels_stay_text_in_a_spreadsheet(nodules, tmp_path):
         journal.save(tmp_path / "journal.pdf")
     with pytest.raises(StudyError, match="cannot be written"):
         journal.save(tmp_path / "absent" / "journal.xlsx")
+
+
+def test_a_paragraph_names_the_readers_of_a_margin_test_between_readers():
+    study = mrmc.datasets.load("sim-nodules").select("aided", ["A", "B"])
+    tested = mrmc.endpoints(
+        study, {"AUC": mrmc.metrics.auc}, margins={"AUC": 0.05}, readers="fixed", standard="A"
+    )
+    assert "that B is no worse than A" in mrmc.report.paragraph(study, tested)

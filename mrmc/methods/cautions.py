@@ -20,6 +20,7 @@ _ROUNDING = 1e-12
 
 UNBIASED = "An unbiased estimate can fall below zero in a small study; the jackknife's cannot."
 NO_SPREAD = "as happens with perfect readers, constant ratings or identical results"
+MORE_READERS = "Use more readers, or claim less, with readers='fixed'."
 USE_OR_SCORE = "Use mrmc.obuchowski_rockette, and its result's with_score_intervals()."
 
 
@@ -103,7 +104,7 @@ def _tie(what: str) -> Note:
     return caution(
         f"The readers' {what}, so the spread between readers is estimated as zero. Such a tie is "
         "usually chance, and makes the interval too narrow and any p-value too small.",
-        "Use more readers, or claim less, with readers='fixed'.",
+        MORE_READERS,
     )
 
 

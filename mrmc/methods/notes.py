@@ -163,6 +163,11 @@ def comparison_notes(study: Study, inference: Inference, *, pooled: bool = False
     return notes
 
 
+def resampling_note(resamples: int) -> Note:
+    """State that a bootstrap's result is not the same each time."""
+    return remark(f"The covariances come from {resamples:,} resamples, so they vary with rng.")
+
+
 def metric_notes(
     study: Study,
     metric: BuiltIn,

@@ -61,7 +61,11 @@ class ClassRate(MeanOverCases):
     @property
     def name(self) -> str:
         """Its name in tables and reports."""
-        return f"{_NAMES[self.diseased]} (positive from {self.lowest_positive})"
+        return self.named("")
+
+    def named(self, detail: str) -> str:
+        """Return its name, with more said about the threshold inside the brackets."""
+        return f"{_NAMES[self.diseased]} (positive from {self.lowest_positive}{detail})"
 
     @property
     def classes(self) -> tuple[bool, ...]:

@@ -1,6 +1,7 @@
 """An analysis in words."""
 
 from importlib.metadata import version
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -166,9 +167,8 @@ def _multiplicity(result: Analysis) -> list[str]:
 
 
 def pairs_by_label(result: Result) -> dict[str, tuple[str, str]]:
-    """Look up the two modalities of a difference, in either order, by its label."""
-    pairs = [(a, b) for a in result.modalities for b in result.modalities if a != b]
-    return {pair_labels(pair)[0]: pair for pair in pairs}
+    """Look up the two sides of a difference, in either order, by its label."""
+    return {pair_labels(pair)[0]: pair for pair in permutations(result._compared_labels, 2)}
 
 
 def _counted(count: int, one: str, several: str) -> str:

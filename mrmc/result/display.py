@@ -27,7 +27,7 @@ def number(value: object, column: str = "") -> str:
 
 
 def describe_test(
-    hypothesis: str, test: "pd.Series[float]", chi_square: "pd.Series[float] | None"
+    hypothesis: str, test: "pd.Series[float]", chi_square: "pd.Series[float] | None" = None
 ) -> str:
     """Write the overall test as a sentence."""
     df1, df2 = number(test["df1"], "df"), number(test["df2"], "df")

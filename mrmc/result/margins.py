@@ -42,6 +42,16 @@ def check_goal(goal: float, bounds: tuple[float, float], metric: str) -> None:
         )
 
 
+def checked_standard(standard: object, labels: Sequence[str]) -> str:
+    """Return the standard's label, which must be one of those compared."""
+    if as_label(standard) not in labels:
+        raise StudyError(
+            f"standard={standard!r} is not among those compared: {quoted(labels)}.",
+            answers=[{"standard": label} for label in labels],
+        )
+    return as_label(standard)
+
+
 def margin_table(
     differences: pd.DataFrame,
     labels: Sequence[str],
@@ -57,12 +67,7 @@ def margin_table(
     first, second = pairs(len(labels))
     kept, flipped = np.ones(len(first), dtype=bool), np.zeros(len(first), dtype=bool)
     if standard is not None:
-        if as_label(standard) not in labels:
-            raise StudyError(
-                f"standard={standard!r} is not among those compared: {quoted(labels)}.",
-                answers=[{"standard": label} for label in labels],
-            )
-        place = labels.index(as_label(standard))
+        place = labels.index(checked_standard(standard, labels))
         flipped = first == place
         kept = flipped | (second == place)
         first, second = np.where(flipped, second, first), np.where(flipped, first, second)

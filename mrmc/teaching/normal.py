@@ -32,5 +32,5 @@ def true_components(model: RoeMetz) -> dict[str, float]:
     terms = np.array([np.broadcast_to(getattr(model, name), 2) for name in TERMS])
     probits = np.array(model.separation) / np.sqrt(terms.sum())
     shares = Shares(probits, terms / terms.sum(), model.n_nondiseased, model.n_diseased)
-    found = {name: shares.component(name) for name in ("Var", "Cov1", "Cov2", "Cov3", "VarTR")}
-    return found | {"n_cases": model.n_nondiseased + model.n_diseased}
+    components = {name: shares.component(name) for name in ("Var", "Cov1", "Cov2", "Cov3", "VarTR")}
+    return components | {"n_cases": model.n_nondiseased + model.n_diseased}

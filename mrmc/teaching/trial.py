@@ -106,9 +106,11 @@ class Trial:
     def true_gains(self) -> dict[str, float]:
         """Aided minus unaided over all lesions: the AUC, and the two rates from grade 4a."""
         cut = _CUTPOINTS[GRADES.index("4a") - 1]
-        found = special.ndtr((self._means[:, self.truth] - cut) / np.sqrt(_VARIANCE)).mean(axis=1)
+        sensitivity = special.ndtr((self._means[:, self.truth] - cut) / np.sqrt(_VARIANCE)).mean(
+            axis=1
+        )
         gain = np.where(self.dense, *self.gain)[self.truth].mean()
-        return {"AUC": float(gain), "Se": float(found[0] - found[1]), "Sp": 0.0}
+        return {"AUC": float(gain), "Se": float(sensitivity[0] - sensitivity[1]), "Sp": 0.0}
 
     def draw(self, n_trials: int, *, rng: Seed = None) -> Floats:
         """Give ``ratings[trial, modality, reader, lesion]``, with the grades numbered from 1."""
@@ -177,6 +179,6 @@ class Trial:
         if minus is not None:  # different patients have independent luck
             other_theta, other_sigma = moments(minus)
             theta, sigma = theta - other_theta, sigma + other_sigma
-        found = equations.summarise(theta, sigma)
-        gaps = equations.compare_modalities(found, "random", "random", 0.05)[0]
+        summary = equations.summarise(theta, sigma)
+        gaps = equations.compare_modalities(summary, "random", "random", 0.05)[0]
         return Estimates(*(column[:, 0] for column in gaps))

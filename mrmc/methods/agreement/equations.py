@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mrmc._base.types import Bools, Floats, Ints
-from mrmc.result.estimates import Estimates, f_test, t_estimates
+from mrmc.result.estimates import Estimates, f_test, ratio, t_estimates
 from mrmc.result.inference import Inference
 from mrmc.result.pairs import pairs
 from mrmc.result.rounding import cleaned
@@ -199,8 +199,3 @@ def infer(
         (I - 1) * differences.df.mean(axis=-1),
     )
     return Inference(estimates, differences, test, alpha=alpha, bounds=BOUNDS)
-
-
-def ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """Divide, giving NaN where the denominator is not positive."""
-    return np.asarray(numerator / np.where(denominator > 0, denominator, np.nan))

@@ -6,8 +6,10 @@ import numpy as np
 
 from mrmc._base.errors import quoted
 from mrmc._base.labels import pair_labels
-from mrmc._base.notes import Note, caution, remark, scope
+from mrmc._base.notes import Note, caution, remark
 from mrmc._base.types import Floats
+from mrmc.methods.cautions import MORE_READERS
+from mrmc.methods.notes import UNADJUSTED, scope_of
 from mrmc.result.inference import Inference
 from mrmc.study import Study
 
@@ -28,21 +30,9 @@ def agreement_notes(
     readers: str,
 ) -> list[Note]:
     """Return the scope, the cautions and the remarks. `share` is `equations.reader_share`."""
+    notes = [scope_of(study, readers, "random")]
     if readers == "random":
-        notes = [
-            scope(
-                "Readers and cases are random: the result applies to new readers and new cases "
-                "like these."
-            )
-        ]
         notes += _reader_offsets(study, share, measure)
-    else:
-        notes = [
-            scope(
-                f"Readers are fixed and cases are random: the result applies to these "
-                f"{len(study.readers)} readers on new cases like these, and not to other readers."
-            )
-        ]
     notes += _undefined(study, inference) + _design(study)
     if measure != "icc":
         notes += _grades(study, weights)
@@ -59,7 +49,7 @@ def _reader_offsets(study: Study, share: Floats, measure: str) -> list[Note]:
             f"(up to {min(share[large].max(), 1):.0%}) comes from readers who rate high or low "
             f"throughout. {len(study.readers)} readers say little about how far others would, so "
             f"the interval for the {'ICC' if measure == 'icc' else 'kappa'} may be too narrow.",
-            "Use more readers, or claim less, with readers='fixed'.",
+            MORE_READERS,
         )
     ]
 
@@ -112,7 +102,7 @@ def _design(study: Study) -> list[Note]:
         )
         notes += _unevenly_shared(study)
     if len(study.modalities) > 2:
-        notes.append(remark("The differences are not adjusted for multiple comparisons."))
+        notes += UNADJUSTED
     return notes
 
 

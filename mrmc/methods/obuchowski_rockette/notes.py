@@ -8,7 +8,7 @@ from mrmc._base.errors import quoted
 from mrmc._base.labels import pair_labels
 from mrmc._base.notes import Note, caution, remark
 from mrmc._base.types import Floats
-from mrmc.methods.notes import common_notes
+from mrmc.methods.notes import common_notes, resampling_note
 from mrmc.methods.obuchowski_rockette import equations
 from mrmc.methods.obuchowski_rockette.groups import Groups
 from mrmc.metrics.built_in import BuiltIn
@@ -50,9 +50,7 @@ def commentary(
     if len(study.readers) > 1:
         notes += _readers_without_variance(study, sigma)
     if cov == "bootstrap":
-        notes.append(
-            remark(f"The covariances come from {resamples:,} resamples, so they vary with rng.")
-        )
+        notes.append(resampling_note(resamples))
     return notes
 
 

@@ -16,6 +16,7 @@ from mrmc.methods.obuchowski_rockette import obuchowski_rockette
 from mrmc.methods.trial.family import Family, about
 from mrmc.metrics.evaluate import Metric
 from mrmc.result.core import Result
+from mrmc.result.margins import checked_standard
 from mrmc.result.pairs import pairs
 from mrmc.study.core import Study, require_study
 
@@ -161,12 +162,8 @@ def endpoints(
                 result.noninferiority(margin=margins[name], standard=standard)
         except StudyError as error:
             raise about(f"Endpoint {name!r}", error) from None
-    labels = result._compared_labels
-    if standard is not None and (standard := as_label(standard)) not in labels:
-        raise StudyError(
-            f"standard={standard!r} is not among those compared: {quoted(labels)}.",
-            answers=[{"standard": label} for label in labels],
-        )
+    if standard is not None:
+        standard = checked_standard(as_label(standard), result._compared_labels)
     return Endpoints(
         results=results,
         margins=margins,

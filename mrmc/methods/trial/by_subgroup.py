@@ -27,7 +27,7 @@ from mrmc.methods.trial.family import Family
 from mrmc.metrics import auc
 from mrmc.metrics.built_in import BuiltIn
 from mrmc.metrics.evaluate import Metric
-from mrmc.result.display import Blocks, number
+from mrmc.result.display import Blocks, describe_test
 from mrmc.result.estimates import FTest
 from mrmc.study import Study
 from mrmc.study.advice import units_read
@@ -81,9 +81,7 @@ class Subgroups(Family):
         return f"the {what} is the same at every level of {self.by}"
 
     def _blocks(self) -> Blocks:
-        F, df1, df2, p = map(number, self.interaction, ("F", "df", "df", "p"))
-        line = f"Test that {self._hypothesis}: F = {F} on {df1} and {df2} degrees of freedom"
-        return {**super()._blocks(), f"{line}, p = {p}": None}
+        return {**super()._blocks(), describe_test(self._hypothesis, self.interaction): None}
 
 
 def subgroups(

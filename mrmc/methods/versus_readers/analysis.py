@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from mrmc._base.design import reader_groups
 from mrmc._base.errors import StudyError, check_count, quoted
 from mrmc._base.labels import as_label
-from mrmc._base.notes import Note, caution, remark, scope
+from mrmc._base.notes import Note, caution, scope
 from mrmc._base.types import Bools, Floats, Ints, Seed
 from mrmc.covariance.estimators import RESAMPLES, case_groups
 from mrmc.methods import inputs
-from mrmc.methods.notes import common_notes, unlike_scales
+from mrmc.methods.notes import common_notes, resampling_note, unlike_scales
 from mrmc.methods.split import counted
 from mrmc.methods.versus_readers import equations
 from mrmc.metrics import auc
@@ -101,10 +101,11 @@ def versus_readers(
         scorer, cov = equations.Matched(_rate(metric, matched=True)), "bootstrap"
         title = scorer.name
     elif algorithm_threshold is not None:
-        rate = replace(_rate(metric, matched=False), threshold=algorithm_threshold)
+        of_readers = _rate(metric, matched=False)
+        rate = replace(of_readers, threshold=algorithm_threshold)
         calls = np.where(rate.is_positive(ratings[0, place]), np.inf, -np.inf)
         ratings[0, place] = np.where(np.isnan(ratings[0, place]), np.nan, calls)
-        title = f"{title[:-1]} for readers, and from {algorithm_threshold} for the algorithm)"
+        title = of_readers.named(f" for readers, and from {algorithm_threshold} for the algorithm")
     with inputs.naming_the_reader(study, groups):
         inference = _infer(
             ratings, study.truth, place, scorer, cov, readers, alpha, resamples, rng, clusters
@@ -115,8 +116,7 @@ def versus_readers(
     notes = common_notes(of_panel, inference, metric, readers=readers, cov=cov, labels=labels)
     notes += _algorithm_notes(study, name, metric, cov, algorithm_threshold is None)
     if cov == "bootstrap":
-        statement = f"The covariances come from {resamples:,} resamples, so they vary with rng."
-        notes.append(remark(statement))
+        notes.append(resampling_note(resamples))
     fields = common_fields(study, inference, alpha, notes, metric)
     fields.update({"modalities": labels, "readers": panel})
     method = f"An algorithm against readers: {readers} readers, random cases, {cov} covariance"

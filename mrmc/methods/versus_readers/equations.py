@@ -80,7 +80,7 @@ class Matched(BuiltIn):
     @property
     def name(self) -> str:
         """What to call it in a table."""
-        return f"{self.rate.name[:-1]}, at each reader's specificity)"
+        return self.rate.named(", at each reader's specificity")
 
     def compute(self, ratings: Floats, truth: Bools) -> Floats:
         """Give the sensitivities of ``ratings[..., column, case]``."""

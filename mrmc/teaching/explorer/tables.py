@@ -84,15 +84,15 @@ def packed(states: Iterable[Tables], shape: Sequence[int]) -> dict[str, dict[str
                 versions.setdefault(place, []).append(written(column))
             indexes.setdefault(place, []).append(known[key])
 
-    found: dict[str, dict[str, str]] = {}
+    packed: dict[str, dict[str, str]] = {}
     for (name, key), numbers in indexes.items():
         index = np.reshape(numbers, shape)
         for axis in range(index.ndim):
             if (index == index.take([0], axis)).all():
                 index = index.take([0], axis)
         strides = [math.prod(index.shape[n + 1 :]) * (k > 1) for n, k in enumerate(index.shape)]
-        found.setdefault(name, {})[key] = (
+        packed.setdefault(name, {})[key] = (
             f'{{"strides":{strides},"index":{written(index.ravel())},'
             f'"versions":[{",".join(versions[name, key])}]}}'
         )
-    return found
+    return packed

@@ -24,6 +24,7 @@ class Cells:
     scale: float = 1  # 100, if the source prints percentages
     values: dict[str, float] = field(default_factory=dict)
     errors: dict[str, float] = field(default_factory=dict)
+    rates: set[str] = field(default_factory=set)  # the cells that are shares of the replicates
 
     def add(self, name: str, value: float, error: float) -> None:
         """Record one cell."""
@@ -33,6 +34,8 @@ class Cells:
         """Record a summary such as "mean SE", from a row of a `Replication`'s table."""
         column = summary.lower().replace(" ", "_")
         self.add(f"{prefix} {summary}", *(self.scale * row[[column, f"{column}_mcse"]]))
+        if column in ("coverage", "rejection"):
+            self.rates.add(f"{prefix} {summary}")
 
     def beside(self, printed: Printed, *, part: bool = False) -> Comparison:
         """Set the cells beside the printed ones, which must all have been run unless `part`."""
@@ -41,7 +44,7 @@ class Cells:
         errors = {name: self.errors[name] for name in names}
         theirs = printed.replicates or 0
         for name in ours:
-            if name.endswith(("coverage", "rejection")):
+            if name in self.rates:
                 # If the two rates are the same, both runs estimate it. Ours alone could be 100%.
                 rate = ours[name] * self.replicates + printed[name] * theirs
                 rate /= self.replicates + theirs

@@ -76,7 +76,10 @@ def table(
             row["rejection"], row["rejection_mcse"] = rate(
                 (gaps.p[:, 0] < 0.1) & (gaps.estimate[:, 0] > 0)
             )
-        for summary in ("bias", "SD", "coverage") + ("rejection",) * (number != 7):
+        summaries = ["bias", "SD", "coverage"]
+        if number != 7:
+            summaries.append("rejection")
+        for summary in summaries:
             cells.add_summary(f"{setting}: {method}", row, summary)
     return cells
 

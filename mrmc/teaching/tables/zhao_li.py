@@ -54,28 +54,28 @@ def counts(settings: pd.DataFrame) -> dict[str, float]:
     Examples
     --------
     >>> from mrmc.teaching.zhao_li_grid import stored
-    >>> found = counts(stored())
-    >>> found["All three"] <= found["DeLong: all"]
+    >>> tally = counts(stored())
+    >>> tally["All three"] <= tally["DeLong: all"]
     True
     """
     won = by_method(settings, "median_power") > SUCCESS
-    found: dict[str, float] = {"All three": int(won.all(axis=1).sum())}
+    tally: dict[str, float] = {"All three": int(won.all(axis=1).sum())}
     for name in METHODS:
         others = won.drop(columns=name)
-        found[f"Only {name}"] = int((won[name] & ~others.any(axis=1)).sum())
-        found[" and ".join(others.columns)] = int((~won[name] & others.all(axis=1)).sum())
+        tally[f"Only {name}"] = int((won[name] & ~others.any(axis=1)).sum())
+        tally[" and ".join(others.columns)] = int((~won[name] & others.all(axis=1)).sum())
     gaps = settings["fraction"] * settings["margin"]
     rows: list[Any] = settings.assign(gap=gaps).to_dict("records")
     for group in _GROUPS:
         labels = pd.Series([group.format_map(row) for row in rows], settings.index)
         for name in METHODS:
             totals = won[name].groupby(labels).sum()
-            found |= {f"{name}: {label}": int(total) for label, total in totals.items()}
+            tally |= {f"{name}: {label}": int(total) for label, total in totals.items()}
     for name in METHODS:
-        middle = [found[f"{name}: SD pattern {pattern}"] for pattern in range(2, 7)]
-        found[f"{name}: SD patterns 2 to 6, least"] = min(middle)
-        found[f"{name}: SD patterns 2 to 6, most"] = max(middle)
-    return found
+        middle = [tally[f"{name}: SD pattern {pattern}"] for pattern in range(2, 7)]
+        tally[f"{name}: SD patterns 2 to 6, least"] = min(middle)
+        tally[f"{name}: SD patterns 2 to 6, most"] = max(middle)
+    return tally
 
 
 def percentiles(settings: pd.DataFrame, *, error: str = "mean") -> dict[str, float]:
