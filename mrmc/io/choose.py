@@ -9,7 +9,7 @@ from mrmc.io.sheet import Sheet
 from mrmc.io.table import Layout, Table
 from mrmc.io.wide_table import free_columns
 from mrmc.study.table import headers
-from mrmc.study.table.answers import Answer, written
+from mrmc.study.table.answers import Offers, ask
 
 
 def as_tables(sheets: Sequence[Sheet], layout: Layout) -> list[Table]:
@@ -62,26 +62,17 @@ def rated_tables(tables: Sequence[Table], layout: Layout) -> list[Table]:
         rated = long or (lacking if len(rated) - len(lacking) == 1 == len(lacking) else rated)
         if len(rated) > 1:
             names = [table.sheet.name for table in rated]
-            singles = [{"sheet": name} for name in names[:6]]
-            advice, answers = spread_over(rated)
-            raise StudyError(
-                f"The sheets {quoted(names)} could each hold the ratings.",
-                advice=f"Say which, with {written(*singles)}. {advice}",
-                answers=[*answers, *singles],
-            )
+            singles = {"To read only one, pass": [{"sheet": name} for name in names[:6]]}
+            statement = f"The sheets {quoted(names)} could each hold the ratings."
+            raise ask(statement, {**spread_over(rated), **singles})
     return rated or [([t for t in with_cases if not t.has("truth")] or with_cases or tables)[0]]
 
 
-def spread_over(tables: Sequence[Table]) -> tuple[str, list[Answer]]:
-    """Return the advice and the answers for a study that is spread over these tables."""
+def spread_over(tables: Sequence[Table]) -> Offers:
+    """Offer the ways to read a study that is spread over these tables."""
     if all(table.has("reader") and table.has("modality") for table in tables):
-        answer = {"sheet": [table.sheet.title for table in tables]}
-        return f"To join them, pass {written(answer)}.", [answer]
-    advice = (
-        "If each is a reader's, pass split_by='reader', and if each is a modality's, "
-        "split_by='modality'."
-    )
-    return advice, [{"split_by": "reader"}, {"split_by": "modality"}]
+        return {"To join them, pass": [{"sheet": [table.sheet.title for table in tables]}]}
+    return {f"If each is a {x}'s, pass": [{"split_by": x}] for x in ("reader", "modality")}
 
 
 def truth_table(tables: Sequence[Table], rated: Sequence[Table], apart: bool) -> Table | None:

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from mrmc._base.errors import StudyError, quoted
-from mrmc._base.labels import as_label, natural_order
+from mrmc._base.labels import as_label
 from mrmc.io.doubts import Question
+from mrmc.io.rows import distinct
 from mrmc.io.table import Table
 from mrmc.study.table.column import Column
 
@@ -38,22 +39,18 @@ def order_column(table: Table) -> str | None:
 
 def about_sessions(table: Table, labels: Column) -> Iterator[Question]:
     """Ask before two sessions are taken for the modalities, if their order varied."""
-    sessions = natural_order(set(labels.values))
+    sessions = distinct(labels)
     if are_sessions(sessions) and (order := order_column(table)):
         yield Question(
             f"The ratings are filed under the sessions {quoted(sessions)}, which were compared as "
             f"they stand, though the column {order!r} may say what was read in each.",
-            python=f"If it says which modality came first, pass order={order!r}.",
-            answers=[{"order": order}],
+            {"If it says which modality came first, pass": [{"order": order}]},
         )
 
 
 def modalities(sessions: Column | None, order: Column, notes: list[str]) -> Column:
     """Return each reading's modality, given its session and which modality came first."""
-    names, orders = (
-        natural_order(set(map(as_label, column.compact().values))) if column else []
-        for column in (sessions, order)
-    )
+    names, orders = distinct(sessions) if sessions else [], distinct(order)
     if sessions is None or len(names) != 2 or len(orders) != 2 or "" in orders:
         raise StudyError(
             "A crossover needs two sessions and two orders, with an order on every row. The table "

@@ -11,28 +11,33 @@ from typing import Self
 from mrmc._base.errors import StudyError
 from mrmc._base.notes import Note, as_notes, caution
 from mrmc.study import Study
-from mrmc.study.table.answers import Answer
+from mrmc.study.table.answers import Offers, worded
 
 _MOST_SHOWN = 8
+_TRUST = "If the file is right as it stands, pass trust=True."
 
 
 class Question(Note):
     """A caution that stops `mrmc.read`, unless it is told to trust the file.
 
-    Its `remedy` says what to change in the file, and its `python` which of `answers` to pass.
+    Its `remedy` says what to change in the file, and its `offers` which arguments to pass.
     """
 
     remedy: str
-    python: str
-    answers: Sequence[Answer]
+    offers: Offers
 
-    def __new__(
-        cls, statement: str, *, remedy: str = "", python: str = "", answers: Sequence[Answer] = ()
-    ) -> Self:
+    def __new__(cls, statement: str, offers: Offers | None = None, remedy: str = "") -> Self:
         """Keep the parts apart, since the panel shows no Python."""
-        question = super().__new__(cls, statement, "caution", f"{remedy} {python}".strip())
-        question.remedy, question.python, question.answers = remedy, python, answers
+        offers = offers or {}
+        question = super().__new__(cls, statement, "caution", f"{remedy} {worded(offers)}".strip())
+        question.remedy, question.offers = remedy, offers
         return question
+
+
+def doubt(statement: str, offers: Offers | None = None, remedy: str = "", *, stops: bool) -> Note:
+    """Return a question if the doubt `stops` the reading, and otherwise the same as a caution."""
+    question = Question(statement, offers, remedy)
+    return question if stops else caution(statement, question.advice)
 
 
 def raise_questions(notes: Sequence[str]) -> None:
@@ -44,14 +49,11 @@ def raise_questions(notes: Sequence[str]) -> None:
     statements = [f"{question.statement} {question.remedy}".strip() for question in shown]
     if len(questions) > len(shown):
         statements.append(f"There are {len(questions) - len(shown):,} more such doubts.")
-    advice = [question.python for question in shown if question.python]
-    answers = {repr(answer): answer for question in shown for answer in question.answers}
+    advice = [*(worded(q.offers) for q in shown if q.offers), _TRUST]
+    offered = [x for q in shown for answers in q.offers.values() for x in answers]
+    answers = {repr(answer): answer for answer in [*offered, {"trust": True}]}
     raise StudyError(
-        "\n".join(statements),
-        advice=" ".join(
-            [*dict.fromkeys(advice), "If the file is right as it stands, pass trust=True."]
-        ),
-        answers=[*answers.values(), {"trust": True}],
+        "\n".join(statements), advice=" ".join(dict.fromkeys(advice)), answers=answers.values()
     )
 
 

@@ -15,9 +15,11 @@ import pandas as pd
 from mrmc._base.checks import is_blank
 from mrmc._base.errors import StudyError, quoted
 from mrmc._base.labels import as_label
+from mrmc.io.rows import labels_of
 from mrmc.io.sheet import Sheet
 from mrmc.io.table import Table
 from mrmc.study.table import headers
+from mrmc.study.table.answers import ask
 from mrmc.study.table.coding import as_numbers
 from mrmc.study.table.column import Column
 from mrmc.study.table.long_form import Fact, Readings, only_one
@@ -33,11 +35,7 @@ REGIONS = (
 
 def not_roc(fault: str) -> StudyError:
     """Return the error for a workbook that could be right only as free response."""
-    return StudyError(
-        fault,
-        advice="If the study is free-response, pass paradigm='froc'.",
-        answers=[{"paradigm": "froc"}],
-    )
+    return ask(fault, {"If the study is free-response, pass": [{"paradigm": "froc"}]})
 
 
 def jafroc_sheets(sheets: Sequence[Sheet]) -> list[Sheet] | None:
@@ -87,11 +85,6 @@ def read_jafroc(sheets: Sequence[Sheet], notes: list[str]) -> Readings:
     _note_absentees(Table(sheets[0], {}), columns, notes)
     truth = replace(lesions, codes=diseased.astype(np.intp), values=np.array([0, 1]))
     return Readings(columns, Fact(cases, truth))
-
-
-def labels_of(column: Column) -> "pd.Index[str]":
-    """Return every cell as a label."""
-    return pd.Index(list(map(as_label, column.values)), dtype=object)[column.codes]
 
 
 def named_columns(sheet: Sheet, *words: str) -> list[Column]:

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from mrmc._base.errors import StudyError
 from mrmc._base.labels import as_label, natural_order
 from mrmc._base.notes import remark
 from mrmc.io.doubts import Question
-from mrmc.io.jafroc import REGIONS, ROLES, declared, labels_of, named_columns, not_roc, paradigm
+from mrmc.io.jafroc import REGIONS, ROLES, declared, named_columns, not_roc, paradigm
+from mrmc.io.rows import labels_of
 from mrmc.io.sheet import Sheet
 from mrmc.io.table import Table
 from mrmc.study import Study
@@ -25,11 +25,9 @@ def is_free_response(sheets: Sequence[Sheet], given: str | None, notes: list[str
     stated = paradigm(table).lower()
     if given and stated and given != stated:
         raise table.at_header(
-            StudyError(
-                f"The workbook says that it is {stated.upper()}.",
-                advice="Leave out paradigm=, or correct it.",
-                answers=[{"paradigm": stated}],
-            )
+            f"The workbook says that it is {stated.upper()}.",
+            advice="Leave out paradigm=, or correct it.",
+            answers=[{"paradigm": stated}],
         )
     if given or stated:
         return (given or stated) == "froc"
@@ -58,9 +56,10 @@ def is_free_response(sheets: Sequence[Sheet], given: str | None, notes: list[str
             Question(
                 f"Sheet {sheets[1].name!r} lacks {unrated:,} of the {pairs * len(healthy):,} "
                 "ratings of non-diseased cases.",
-                python="If the readers left those cases unmarked, pass paradigm='froc'. If they "
-                "did not read them, pass paradigm='roc'.",
-                answers=[{"paradigm": "froc"}, {"paradigm": "roc"}],
+                {
+                    "If the readers left those cases unmarked, pass": [{"paradigm": "froc"}],
+                    "If they did not read them, pass": [{"paradigm": "roc"}],
+                },
             )
         )
     return False

@@ -8,12 +8,11 @@ import numpy as np
 from mrmc._base.errors import quoted
 from mrmc._base.notes import Note, caution
 from mrmc.io import choose, evidence, repeats, wide
-from mrmc.io.doubts import Question
+from mrmc.io.doubts import Question, doubt
 from mrmc.io.rows import label_codes
 from mrmc.io.sheet import Columns, letters
 from mrmc.io.table import Layout, Table
 from mrmc.study.table import headers
-from mrmc.study.table.answers import written
 from mrmc.study.table.coding import as_numbers
 from mrmc.study.table.column import Column
 
@@ -52,7 +51,7 @@ def of_columns(
     layout: Layout,
 ) -> Iterator[str]:
     """Report on a table that was used: on its titles, its other columns and its hidden parts."""
-    names, where = table.names, table.sheet.where(table.header.number)
+    names, where = table.names, table.place
     used = {*taken, *rated}
     rest = [n for n, name in enumerate(names) if n not in used and (name or table.samples[n])]
     spare = {n: fetched[n] for n in rest if n in fetched}
@@ -79,8 +78,7 @@ def of_columns(
                 yield Question(
                     f"The column {names[n]!r} at {where} could label the cases, each of which "
                     "would then have several rows.",
-                    python=f"If it does, pass case={names[n]!r}.",
-                    answers=[{"case": names[n]}],
+                    {"If it does, pass": [{"case": names[n]}]},
                 )
     if rated and layout.named["rating"] is None and layout.rating_columns is None:
         rating = headers.key(names[rated[0]]) if "rating" in roles else None
@@ -135,16 +133,11 @@ def _other_truths(
         if evidence.agreement(rival, truth) < min(least, 0.7):
             continue
         statement = (
-            f"The column {name!r} at {table.sheet.where(table.header.number)} was taken as the "
-            f"truth, but {column.header!r} could be the truth too, and they disagree on some cases."
+            f"The column {name!r} at {table.place} was taken as the truth, but {column.header!r} "
+            "could be the truth too, and they disagree on some cases."
         )
         answers = [{"truth": name}, {"truth": column.header}]
-        python = f"Say which is right, with {written(*answers)}."
-        yield (
-            Question(statement, python=python, answers=answers)
-            if outranks
-            else caution(statement, python)
-        )
+        yield doubt(statement, {"Say which is right, with": answers}, stops=outranks)
 
 
 def _other_ratings(where: str, rated: Sequence[Column], kin: Columns) -> Iterator[Note]:
@@ -165,16 +158,13 @@ def _other_ratings(where: str, rated: Sequence[Column], kin: Columns) -> Iterato
             f"Column {letters(n)} ({column.header!r}) at {where} seems to hold ratings too, and "
             "was not used."
         )
-        answers = [{"rating": rated[0].header}, {"rating": column.header}]
-        python = f"Say which to take, with {written(*answers)}."
+        is_revised = bool(_REVISED.search(headers.key(column.header)))
         if not column.header:
             remedy = "If it does, give it a header."
-            unrelated = weight < -evidence.FAIR
-            yield caution(statement, remedy) if unrelated else Question(statement, remedy=remedy)
-        elif _REVISED.search(headers.key(column.header)):
-            yield Question(statement, python=python, answers=answers)
-        elif not wide.is_clinical(column.header):
-            yield caution(statement, python)
+            yield doubt(statement, remedy=remedy, stops=weight >= -evidence.FAIR)
+        elif is_revised or not wide.is_clinical(column.header):
+            answers = [{"rating": rated[0].header}, {"rating": column.header}]
+            yield doubt(statement, {"Say which to take, with": answers}, stops=is_revised)
 
 
 def _hidden(table: Table, ratings: Column, rated: Sequence[int], layout: Layout) -> Iterator[Note]:
@@ -190,7 +180,6 @@ def _hidden(table: Table, ratings: Column, rated: Sequence[int], layout: Layout)
     if 0 < len(shown) < len(rated) and layout.rating_columns is None:
         hidden = (table.names[n] for n in rated if ("column", n) in hides)
         yield caution(
-            f"The column {quoted(hidden)} at {sheet.where(table.header.number)} is hidden, and was "
-            "read.",
+            f"The column {quoted(hidden)} at {table.place} is hidden, and was read.",
             f"To leave it out, pass rating={shown!r}.",
         )

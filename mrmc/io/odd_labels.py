@@ -10,9 +10,9 @@ import numpy as np
 
 from mrmc._base.errors import quoted
 from mrmc._base.labels import as_label
-from mrmc._base.notes import Note, caution
+from mrmc._base.notes import Note
 from mrmc._base.types import Bools
-from mrmc.io.doubts import Question
+from mrmc.io.doubts import Question, doubt
 from mrmc.study import FreeResponseStudy, Study
 from mrmc.study.table.coding import Coding
 from mrmc.study.table.column import Column
@@ -104,16 +104,12 @@ def _about_twins(
         f"{place_of(column, second)} look like one {role}, since each has only readings that the "
         "other lacks."
     )
-    remedy = "If they are one, correct the spelling."
-    if not likely:
-        return caution(statement, remedy)
-    if marks:
-        return Question(statement, remedy=remedy)
-    python, answers = "If they are two, pass letter_case='keep'.", [{"letter_case": "keep"}]
-    if words_and_numbers(first) == words_and_numbers(second):
-        python = f"To join them, pass letter_case='merge'. {python}"
-        answers.insert(0, {"letter_case": "merge"})
-    return Question(statement, remedy=remedy, python=python, answers=answers)
+    offers = {}
+    if likely and not marks:
+        if words_and_numbers(first) == words_and_numbers(second):
+            offers["To join them, pass"] = [{"letter_case": "merge"}]
+        offers["If they are two, pass"] = [{"letter_case": "keep"}]
+    return doubt(statement, offers, "If they are one, correct the spelling.", stops=likely)
 
 
 def _about_strays(role: str, labels: Sequence[str], read: Bools, column: Column) -> Iterator[Note]:
@@ -124,17 +120,14 @@ def _about_strays(role: str, labels: Sequence[str], read: Bools, column: Column)
         f"The {role} {label!r} at {place_of(column, label)} has only {count:,} of the "
         f"{read.sum():,} ratings, and they are just what {quoted(homes)} lacks."
     )
-    remedy = "If the label is a slip, correct it."
     alike = get_close_matches(label[:60], [home[:60] for home in homes], cutoff=0.5)
     if role == "case":  # a study with many gaps may have such a case by accident
         is_slip = (~read).sum() <= 2 * read[0].size
         is_slip |= bool(alike) and len(homes) <= 3
     else:  # a stand-in may have read a few cases
         is_slip = count <= 2 or (bool(alike) and not any(_lettered(label, home) for home in homes))
-    if is_slip:
-        yield Question(statement, remedy=remedy)
-    elif role != "case":
-        yield caution(statement, remedy)
+    if is_slip or role != "case":
+        yield doubt(statement, remedy="If the label is a slip, correct it.", stops=bool(is_slip))
 
 
 def _stray(role: str, by_label: Bools) -> tuple[int, list[int]] | None:

@@ -9,10 +9,10 @@ import numpy as np
 from mrmc._base.labels import as_label
 from mrmc._base.notes import Note, caution, remark
 from mrmc._base.types import Bools, Floats, Ints
-from mrmc.io.doubts import Question
+from mrmc.io.doubts import Question, doubt
 from mrmc.io.evidence import CODES, FAIR, STRONG, is_a_grade
 from mrmc.study import Study
-from mrmc.study.table.answers import written
+from mrmc.study.table.answers import worded
 from mrmc.study.table.coding import Coding, as_numbers, as_words
 from mrmc.study.table.column import Column, Labelled
 from mrmc.study.table.truth import DISEASED, HEALTHY
@@ -88,22 +88,19 @@ def _about_labels(
         if apart and _weight_as_grades(study, levels[-1:], levels[:-1]) < FAIR:
             codes = [levels[-1]]
     if codes:
-        answer = _as_missing(np.array(codes), coding)
         return Question(
             f"{_first(column, np.array(codes))} may mean that the case was not read, and was "
             "taken as a rating.",
-            python=f"If it does, pass {written(answer)}.",
-            answers=[answer],
+            {"If it does, pass": [_as_missing(np.array(codes), coding)]},
         )
     if len(levels) > 1 and levels[0] in labels and levels[-1] in labels:
         low, high = (set(re.findall(r"[a-z-]+", labels[x].casefold())) for x in levels[[0, -1]])
         if low & DISEASED and high & HEALTHY and not low & {*HEALTHY, "not"}:
             answer = {"scale": [labels.get(code, as_label(code)) for code in levels[::-1]]}
-            return Question(
-                f"{_first(column, levels[:1])} is the lowest, yet its label points to disease.",
-                python=f"To turn the scale round, pass {written(answer)}.",
-                answers=[answer],
+            statement = (
+                f"{_first(column, levels[:1])} is the lowest, yet its label points to disease."
             )
+            return Question(statement, {"To turn the scale round, pass": [answer]})
     return None
 
 
@@ -137,15 +134,17 @@ def _about_outliers(
         f"{_first(column, far)} is far from the others, which run from {rest[0]:g} to {rest[-1]:g}."
     )
     answer = _as_missing(far[coded] if coded.any() else far, coding)
-    python = f"If it means that the case was not read, pass {written(answer)}."
+    offers = {"If it means that the case was not read, pass": [answer]}
     if is_grade:
-        return caution(f"{statement} It follows the truth, and was taken as a grade.", python)
+        return caution(
+            f"{statement} It follows the truth, and was taken as a grade.", worded(offers)
+        )
     remedy = "If it is a slip, correct it."
     for block in study.ratings:  # the answer must not throw away another modality's grades
         between = (block > far.max()).any() and (block < far.max()).any()
         if between and np.isin(block, far).any():
             return Question(statement, remedy=f"{remedy} If the case was not read, empty the cell.")
-    return Question(statement, remedy=remedy, python=python, answers=[answer])
+    return Question(statement, offers, remedy)
 
 
 def _off_scale(levels: Floats, counts: Ints) -> Bools:
@@ -199,9 +198,8 @@ def _about_percentages(study: Study, column: Column) -> Note | None:
     )
     # Ratings that are truly below 1 fall on non-diseased cases.
     are_low = is_a_grade(broken, x == x[x > 1].min(), healthy) > FAIR
-    if len(fractions) < 3 or (fractions == 0.5).all() or are_low:
-        return caution(statement, remedy)
-    return Question(statement, remedy=remedy)
+    may_be_meant = len(fractions) < 3 or (fractions == 0.5).all() or are_low
+    return doubt(statement, remedy=remedy, stops=not may_be_meant)
 
 
 def _about_fractions(column: Column, levels: Floats, counts: Ints) -> Note | None:

@@ -10,13 +10,13 @@ from mrmc._base.errors import listed, quoted
 from mrmc._base.notes import Note, caution
 from mrmc._base.types import Bools, Floats
 from mrmc.io import evidence, wide
-from mrmc.io.doubts import Question
+from mrmc.io.doubts import Question, doubt
 from mrmc.io.evidence import FEWEST_CASES
 from mrmc.io.odd_labels import MOST_LABELS, place_of
 from mrmc.io.table import Layout
 from mrmc.study import Study
 from mrmc.study.accuracy import reader_aucs
-from mrmc.study.table.answers import Answer, written
+from mrmc.study.table.answers import Answer
 from mrmc.study.table.column import Column
 
 _JOINT = re.compile(
@@ -26,7 +26,7 @@ _FEWEST_VOTES = 25  # split votes; with fewer, a reader may join every majority 
 
 
 class _Oddity(NamedTuple):
-    kind: Literal["derived", "copied", "unlike", "coarse"]
+    kind: Literal["derived", "copied", "unlike"]
     words: str
 
 
@@ -67,11 +67,7 @@ def _about_affix(readers: Sequence[str], pattern: str, from_headers: bool) -> No
         return caution(statement, "If that marks a second modality, give it its own column.")
     two = {"headers": {f"with {word}": pattern, f"without {word}": "{reader}"}}
     one = {"headers": "{reader}"}
-    return Question(
-        statement,
-        python=f"If that is a second modality, pass {written(two)}. If not, pass {written(one)}.",
-        answers=[two, one],
-    )
+    return Question(statement, {"If that is a second modality, pass": [two], "If not, pass": [one]})
 
 
 def _about_oddities(
@@ -85,8 +81,8 @@ def _about_oddities(
     """Ask about those who are surely or likely no reader, and caution about the others."""
 
     def stops(n: int) -> bool:
-        if layout.rating_columns is not None or (oddities[n].kind == "coarse" and sources):
-            return False  # the user chose these columns, or their values have been judged
+        if layout.rating_columns is not None:
+            return False  # the user chose these columns
         if oddities[n].kind == "derived":
             return True
         if sources is None:  # whoever wrote a column of readers meant its labels
@@ -108,14 +104,12 @@ def _about_oddities(
             continue
         fault = oddities[n].words if n in oddities else "is named like a summary"
         statement = f"The {role} {label!r} at {place_of(columns[role], label)} {fault}."
-        remedy = f"If it is no {role}, leave it out."
-        if label not in doubted:
-            yield caution(statement, remedy)
-        elif usable:
-            python = f"To leave it out, pass {written(answer)}."
-            yield Question(statement, python=python, answers=[answer])
+        if label in doubted and usable:
+            yield Question(statement, {"To leave it out, pass": [answer]})
         else:
-            yield Question(statement, remedy=remedy)
+            yield doubt(
+                statement, remedy=f"If it is no {role}, leave it out.", stops=label in doubted
+            )
 
 
 def _oddities(ratings: Floats, truth: Bools, labels: Sequence[str]) -> dict[int, _Oddity]:
@@ -140,7 +134,6 @@ def _odd_rows(block: Floats, truth: Bools, labels: Sequence[str]) -> Iterator[tu
     """Yield the odd rows of ``block[reader, case]``."""
     rows = np.flatnonzero(np.isfinite(block).sum(axis=1) >= FEWEST_CASES).tolist()
     levels = {n: np.unique(block[n][np.isfinite(block[n])]) for n in rows}
-    graded = len(rows) > 1 and np.median([len(used) for used in levels.values()]) > 3
     sound: list[int] = []
     for n in rows:
         x, y = (values[np.isfinite(block[n])] for values in (block[n], truth))
@@ -150,11 +143,6 @@ def _odd_rows(block: Floats, truth: Bools, labels: Sequence[str]) -> Iterator[tu
         elif two and len(set(zip(x, y, strict=True))) == len(set(y)) == 2:
             if len(x) >= 2 * FEWEST_CASES or not _is_binary(block):  # a few calls may all be right
                 yield n, _Oddity("unlike", "repeats the truth")
-        elif two and graded and levels[n][1] == levels[n][0] + 1:
-            used = f"{levels[n][0]:g} and {levels[n][1]:g}"
-            yield n, _Oddity("coarse", f"gave only {used}, where others gave grades")
-        elif (np.diff(x) == 1).all():
-            yield n, _Oddity("unlike", "only numbers the cases")
         elif not two:
             same = [m for m in sound if np.array_equal(block[m], block[n], equal_nan=True)]
             if not same:

@@ -7,14 +7,15 @@ import pandas as pd
 
 from mrmc._base.errors import StudyError
 from mrmc._base.labels import as_label
-from mrmc._base.notes import Note, caution
+from mrmc._base.notes import Note
 from mrmc._base.types import Floats
 from mrmc.io import choose, evidence, wide
-from mrmc.io.doubts import Question
+from mrmc.io.doubts import doubt
+from mrmc.io.rows import labels_of
 from mrmc.io.table import Layout, Table
 from mrmc.io.wide_table import free_columns, rating_numbers
 from mrmc.study import Study
-from mrmc.study.table.answers import Answer, written
+from mrmc.study.table.answers import Answer, Offers, ask
 from mrmc.study.table.coding import Coding
 from mrmc.study.table.column import Column
 from mrmc.study.table.long_form import OPTIONAL, Fact
@@ -29,6 +30,8 @@ def about_sheets(
     study: Study,
 ) -> Iterator[Note]:
     """Ask about each of the `others` that seems to hold ratings which the study lacks."""
+    if layout.sheets:
+        return
     ours = {table.names[n] for table in rated for n in choose.rating_columns(table, layout)}
     for table in others:
         is_key = table is beside
@@ -95,7 +98,7 @@ def _by_case(table: Table, n: int, study: Study, coding: Coding) -> Floats:
         columns = table.columns([case], [n])
     except (StudyError, IndexError):
         return np.full(len(study.cases), np.nan)
-    labels = np.array(list(map(as_label, columns[case].values)), dtype=object)[columns[case].codes]
+    labels = labels_of(columns[case])
     numbers = pd.Series(rating_numbers(columns[n], coding)).replace(np.inf, np.nan)
     return np.asarray(numbers.groupby(labels).mean().reindex(study.cases), dtype=float)
 
@@ -103,22 +106,14 @@ def _by_case(table: Table, n: int, study: Study, coding: Coding) -> Floats:
 def _about_sheet(table: Table, name: str, needs_naming: bool, rated: Sequence[Table]) -> Note:
     titles, title = [x.sheet.title for x in rated], table.sheet.title
     rating = {"rating": name} if needs_naming else {}
-    answers: list[Answer] = [
-        {"sheet": titles if len(titles) > 1 else titles[0]},
-        {"sheet": title, **rating},
-        {"sheet": [*titles, title], **rating},
-    ]
-    statement = (
-        f"The column {name!r} at {table.sheet.where(table.header.number)} seems to hold ratings, "
-        "and was not used."
-    )
-    python = (
-        f"Say where the ratings are, with {written(*answers[:2])} or, for both, "
-        f"{written(answers[2])}."
-    )
-    if table.sheet.hidden and not any(x.sheet.hidden for x in rated):  # likely an old draft
-        return caution(statement, python)
-    return Question(statement, python=python, answers=answers)
+    ours = {"sheet": titles if len(titles) > 1 else titles[0]}
+    offers: Offers = {
+        "Say where the ratings are, with": [ours, {"sheet": title, **rating}],
+        "For both, pass": [{"sheet": [*titles, title], **rating}],
+    }
+    statement = f"The column {name!r} at {table.place} seems to hold ratings, and was not used."
+    is_old_draft = table.sheet.hidden and not any(x.sheet.hidden for x in rated)
+    return doubt(statement, offers, stops=not is_old_draft)
 
 
 def check_same_truth(truth: Fact, other: Table, answer: Answer) -> None:
@@ -138,10 +133,9 @@ def check_same_truth(truth: Fact, other: Table, answer: Answer) -> None:
     codes = {word for word, _ in first.values()}
     for case, (word, row) in second.items():
         if case in first and word in codes - {first[case][0]}:
-            raise StudyError(
+            raise ask(
                 f"Case {case!r} has two truths: {first[case][0]} at "
                 f"{truth.values.place(first[case][1])} and {word} at {listed.values.place(row)}. "
                 "Correct one.",
-                advice=f"Or keep to the first, with {written(answer)}.",
-                answers=[answer],
+                {"Or keep to the first, with": [answer]},
             )

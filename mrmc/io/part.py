@@ -43,15 +43,18 @@ def fetch_rows(
     roles: Mapping[str, int],
     layout: Layout,
     notes: list[str],
-    *,
     taken: Collection[int],
     rated: Sequence[int] = (),
-    spare: Collection[int] = (),
-    numeric: Collection[int] = (),
+    *,
+    spare: Collection[int] | None = None,
+    decimal: str | None = None,
 ) -> Columns:
     """Fetch the rows that count. The columns that name a case are joined at a position of -1."""
     parts = [headers.position(table.names, name, "case") for name in layout.case_parts]
     where = {headers.position(table.names, name, "where"): x for name, x in layout.where.items()}
+    if spare is None:
+        spare = leftovers.worth_a_look(table, roles, taken)
+    numeric = () if decimal == "," else rated
     fetched = table.columns({*taken, *rated, *parts, *where}, spare, numeric)
     fetched = rows.tidied(fetched, roles, rated or [roles["truth"]], notes)
     fetched = rows.without_records(fetched, roles, rated, notes)
@@ -97,16 +100,7 @@ def read_part(
             "each case a row, and each reader a column."
         )
     row_notes: list[str] = []
-    fetched = fetch_rows(
-        table,
-        roles,
-        layout,
-        row_notes,
-        taken=taken,
-        rated=rated,
-        spare=leftovers.worth_a_look(table, roles, taken),
-        numeric=() if coding.decimal == "," else rated,
-    )
+    fetched = fetch_rows(table, roles, layout, row_notes, taken, rated, decimal=coding.decimal)
     if better := _check_cases(table, roles, fetched, taken, rated, layout, row_notes):
         notes.append(
             f"The column {fetched[-1].header!r} numbers the rows, so {better!r} is the case."
@@ -147,16 +141,13 @@ def _require_cases(table: Table, roles: Mapping[str, int], has_key: bool) -> Non
         answer = {"headers": pattern}
         key = "" if has_key else ", and give the table of each case's truth as truth_file="
         raise table.at_header(
-            StudyError(
-                f"The table seems to have a column for each case, headed as in {pattern!r}.",
-                advice=f"If so, pass {written(answer)}{key}. If not, name the case column "
-                "with case=.",
-                answers=[answer],
-                arguments=["case"] if has_key else ["truth_file", "case"],
-            )
+            f"The table seems to have a column for each case, headed as in {pattern!r}.",
+            advice=f"If so, pass {written(answer)}{key}. If not, name the case column with case=.",
+            answers=[answer],
+            arguments=["case"] if has_key else ["truth_file", "case"],
         )
     if "case" not in roles and ("truth" not in roles or roles.keys() & OPTIONAL):
-        raise table.at_header(headers.not_found("case", table.names))
+        raise table.lacks("case")
 
 
 def _check_cases(
@@ -185,7 +176,7 @@ def _check_cases(
     rest = [n for n in range(len(table.names)) if n not in taken]
     if layout.wide:
         rest = [n for n in rest if n not in rated]
-    every = fetch_rows(table, roles, layout, [], taken=taken, rated=rated, spare=rest)
+    every = fetch_rows(table, roles, layout, [], taken, rated, spare=rest)
     truth = every[roles["truth"]] if "truth" in roles else None
     spare = {n: every[n] for n in rest}
     if repeated:
@@ -207,8 +198,7 @@ def _check_cases(
     statement = f"No two rows have the same {name!r}, so each case was taken to be read once."
     if fits:
         answers = [{"case": x} for x in (known or fits)[:3]]
-        python = f"If it only numbers the rows, pass {written(*answers)}."
-        notes.append(Question(statement, python=python, answers=answers))
+        notes.append(Question(statement, {"If it only numbers the rows, pass": answers}))
     elif headers.key(name) == "id":
         notes.append(caution(statement, "If it only numbers the rows, name the cases with case=."))
     return None
@@ -232,8 +222,8 @@ def _role_columns(
         if role in columns and len(np.unique(rows.label_codes(columns[role]))) > 1:
             fault = f"The table has more than one {role}, so its name cannot give the {role}."
             advice = "Correct split_by=, or leave it out."
-            raise table.at_header(StudyError(fault, advice=advice, arguments=["split_by"]))
-        columns[role] = only_one(height, label, table.sheet.where(table.header.number))
+            raise table.at_header(fault, advice=advice, arguments=["split_by"])
+        columns[role] = only_one(height, label, table.place)
     return columns
 
 

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from mrmc._base.errors import StudyError, quoted
-from mrmc._base.labels import as_label, natural_order
+from mrmc._base.labels import as_label
 from mrmc._base.types import Ints
 from mrmc.io import crossover, evidence, wide
-from mrmc.io.rows import combined, has_repeats, label_codes
+from mrmc.io.rows import combined, distinct, has_repeats, label_codes
 from mrmc.io.sheet import Columns
 from mrmc.io.table import Layout, Table
-from mrmc.study.table.answers import Answer, written
+from mrmc.study.table.answers import Offers, ask
 from mrmc.study.table.column import Column
 from mrmc.study.table.long_form import OPTIONAL
 
-_PART_OF_A_PATIENT = re.compile(
+_BODY_PART = re.compile(
     r"(?i)side|lateral|breast|eye|knee|lesion|nodule|segment|vessel|tooth|level|lobe|region|organ"
 )
 _SIDES = {"l", "r", "left", "right", "od", "os"}
@@ -51,14 +51,15 @@ def explain_repeats(
         return None
     columns = [spare[n] for n in apart]
     reading = ", ".join(f"{role} {as_label(column[first])!r}" for role, column in labels.items())
-    advice, answers = _ways_out(table, labels, truth, columns, layout)
-    return StudyError(
+    statement = (
         f"A reading is given twice: {reading or 'each case'} is at {columns[0].row(first)} and at "
         f"{columns[0].row(again)}. The column {quoted(column.header for column in columns)} tells "
-        "such rows apart.",
-        advice=advice,
-        answers=answers,
+        "such rows apart."
     )
+    if offers := _ways_out(table, labels, truth, columns, layout):
+        return ask(statement, offers)
+    advice = "Remove the rows that should not count, and read the file or the DataFrame again."
+    return StudyError(statement, advice=advice)
 
 
 def _ways_out(
@@ -67,47 +68,34 @@ def _ways_out(
     truth: Column | None,
     apart: Sequence[Column],
     layout: Layout,
-) -> tuple[str, list[Answer]]:
-    """Return the advice and the answers for rows that these columns tell apart."""
-    names = [column.header for column in apart]
-    values = natural_order(set(map(as_label, apart[0].compact().values)))
-    offers: list[tuple[str, list[Answer]]] = []
-    is_occasion = bool(_OCCASION.search(names[0]))
-    if "case" in labels:
-        case = labels["case"]
-        as_case: dict[str, object] = {"case": [case.header, *layout.case_parts, *names]}
-        if layout.cluster is None:
-            as_case["cluster"] = case.header
-        two_truths = truth is not None and not evidence.decides(
-            label_codes(case), label_codes(truth)
-        )
-        sides = {value.casefold() for value in values} <= _SIDES
-        if two_truths or sides or _PART_OF_A_PATIENT.search(names[0]):
-            return f"If it is part of what names a case, pass {written(as_case)}.", [as_case]
-    if len(apart) == 1:
-        order = crossover.order_column(table) if is_occasion and len(values) == 2 else None
-        if order not in (None, names[0]) and "modality" not in labels and layout.order is None:
-            answer = {"modality": names[0], "order": order}
-            offers.append((f"If {order!r} says which modality came first", [answer]))
-        else:
-            like_modalities = len(values) == 2 or all(map(wide.names_a_modality, values))
-            roles = OPTIONAL if like_modalities else OPTIONAL[::-1]
-            for role in (role for role in roles if role not in labels):
-                offers.append((f"If it names the {role}", [{role: names[0]}]))
-        if len(values) <= 12:
-            picks: list[Answer] = [{"where": {**layout.where, names[0]: x}} for x in values[:4]]
-            offers.insert(
-                0 if is_occasion and not order else len(offers), ("To choose one reading", picks)
-            )
-    if "case" in labels and not is_occasion:
-        offers.append(("If it is part of what names a case", [as_case]))
-    if not offers:
-        return (
-            "Remove the rows that should not count, and read the file or the DataFrame again.",
-            [],
-        )
-    advice = " ".join(f"{lead}, pass {written(*answers)}." for lead, answers in offers)
-    return advice, [answer for _, answers in offers for answer in answers]
+) -> Offers:
+    """Offer what to do about rows that these columns tell apart, the likeliest first."""
+    name, values = apart[0].header, distinct(apart[0])
+    is_occasion = bool(_OCCASION.search(name))
+    as_case: Offers = {}
+    if case := labels.get("case"):
+        parts = [case.header, *layout.case_parts, *(column.header for column in apart)]
+        cluster = {"cluster": case.header} if layout.cluster is None else {}
+        as_case = {"If it is part of what names a case, pass": [{"case": parts, **cluster}]}
+        two_truths = truth and not evidence.decides(label_codes(case), label_codes(truth))
+        if two_truths or set(map(str.casefold, values)) <= _SIDES or _BODY_PART.search(name):
+            return as_case
+    if len(apart) > 1:
+        return {} if is_occasion else as_case
+    order = crossover.order_column(table) if is_occasion and len(values) == 2 else None
+    as_role: Offers
+    if order not in (None, name) and "modality" not in labels and layout.order is None:
+        answer = {"modality": name, "order": order}
+        as_role = {f"If {order!r} says which modality came first, pass": [answer]}
+    else:
+        like_modalities = len(values) == 2 or all(map(wide.names_a_modality, values))
+        roles = OPTIONAL if like_modalities else OPTIONAL[::-1]
+        as_role = {f"If it names the {x}, pass": [{x: name}] for x in roles if x not in labels}
+    picks = [{"where": {**layout.where, name: value}} for value in values[:4]]
+    one: Offers = {"To choose one reading, pass": picks} if len(values) <= 12 else {}
+    if not is_occasion:
+        return {**as_role, **one, **as_case}
+    return {**as_role, **one} if order else {**one, **as_role}
 
 
 def case_columns(pairs: Ints, truth: Column | None, spare: Columns) -> list[int]:

@@ -83,7 +83,8 @@ def _only_rating(columns: Columns, fits: Mapping[str, list[int]]) -> int | None:
         return None
     some = evidence.sample(len(columns[best]))
     ratings = as_numbers(columns[best])[some]
-    truths = [label_codes(columns[n])[some] for n in fits.get("truth", ())[:1]]
+    truths = fits.get("truth")
+    truth = label_codes(columns[truths[0]])[some].astype(float) if truths else None
     for word, n in keys.items():
         if n == best:
             continue
@@ -93,10 +94,8 @@ def _only_rating(columns: Columns, fits: Mapping[str, list[int]]) -> int | None:
             return None  # the two columns may hold different readings
         if abs(r) > max(0.4, 3 / np.sqrt(max(count, 1))) or not (truths or "confidence" in word):
             return None
-        for truth in truths:
-            ours, theirs = (
-                abs(evidence.rank_correlation(x, truth.astype(float))[0]) for x in (ratings, rival)
-            )
+        if truth is not None:
+            ours, theirs = (abs(evidence.rank_correlation(x, truth)[0]) for x in (ratings, rival))
             if theirs > 0.8 * ours:
                 return None
     return best

@@ -9,8 +9,8 @@ import pandas as pd
 from mrmc._base.checks import is_blank
 from mrmc._base.errors import StudyError, quoted
 from mrmc._base.labels import are_plain, as_label, natural_order
-from mrmc._base.types import Bools, Ints
-from mrmc.io.sheet import Columns
+from mrmc._base.types import Ints
+from mrmc.io.sheet import Columns, only
 from mrmc.io.table import JOIN
 from mrmc.study.table.coding import as_numbers, as_word, as_words
 from mrmc.study.table.column import Column
@@ -27,6 +27,16 @@ def label_codes(column: Column) -> Ints:
     return pd.factorize(labels)[0][column.codes]
 
 
+def labels_of(column: Column) -> "pd.Index[str]":
+    """Return every cell as a label."""
+    return pd.Index(list(map(as_label, column.values)), dtype=object)[column.codes]
+
+
+def distinct(column: Column) -> list[str]:
+    """List the labels that a column holds, in their natural order."""
+    return list(natural_order(set(map(_label, column.compact().values))))
+
+
 def _label(cell: object) -> str:
     return "" if is_blank(cell) else as_label(cell)
 
@@ -38,8 +48,8 @@ def combined(codes: Sequence[Ints]) -> Ints:
         levels = int(column.max()) + 2
         keys, size = keys * levels + column + 1, size * levels
         if size > 20 * len(keys):
-            keys, distinct = pd.factorize(keys)
-            size = len(distinct)
+            keys, used = pd.factorize(keys)
+            size = len(used)
     return keys
 
 
@@ -58,11 +68,6 @@ def joined_labels(parts: Sequence[Column]) -> Column:
     return replace(parts[0], codes=codes, values=np.array(labels, dtype=object), order=None)
 
 
-def _taken(columns: Columns, keep: Bools) -> Columns:
-    rows = np.flatnonzero(keep)
-    return {n: column.take(rows) for n, column in columns.items()}
-
-
 def chosen(columns: Columns, n: int, values: object, notes: list[str]) -> Columns:
     """Keep the rows that have one of these values in a column."""
     column, words = columns[n], set(as_words(values))
@@ -70,14 +75,14 @@ def chosen(columns: Columns, n: int, values: object, notes: list[str]) -> Column
     if not keep.any():
         raise StudyError(
             f"No row has {quoted(sorted(words))} in the column {column.header!r}. Choose from "
-            f"{quoted(natural_order(set(map(_label, column.compact().values))))}.",
+            f"{quoted(distinct(column))}.",
             arguments=["where"],
         )
     notes.append(
         f"Only the rows whose {column.header!r} is {quoted(natural_order(words))} were used "
         f"({keep.sum():,} of {len(keep):,})."
     )
-    return _taken(columns, keep)
+    return only(columns, keep)
 
 
 def without_records(
@@ -104,7 +109,7 @@ def without_records(
         n: column if n in (*labels, *of_readings) else spread(cases, column).values
         for n, column in columns.items()
     }
-    return _taken(passed_on, ~records)
+    return only(passed_on, ~records)
 
 
 def tidied(
@@ -122,7 +127,7 @@ def tidied(
             f"The row of totals at {cases.row(int(totals.argmax()))} was not used "
             f"({totals.sum():,} in all)."
         )
-        columns = _taken(columns, ~totals)
+        columns = only(columns, ~totals)
     for role in (role for role in roles if role not in ("truth", "rating")):
         if (blank := (column := columns[roles[role]]).blank()).any():
             typed = np.flatnonzero(~blank)

@@ -107,8 +107,13 @@ def without(columns: Columns, wanted: Collection[int], test: Callable[[int], Boo
         passed &= test(n)
         if not passed.any():
             return columns
-    kept = np.flatnonzero(~passed)
-    return {n: column.take(kept) for n, column in columns.items()}
+    return only(columns, ~passed)
+
+
+def only(columns: Columns, keep: Bools) -> Columns:
+    """Keep these rows of every column."""
+    rows = np.flatnonzero(keep)
+    return {n: column.take(rows) for n, column in columns.items()}
 
 
 @contextmanager

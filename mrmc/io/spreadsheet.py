@@ -20,7 +20,7 @@ from mrmc.io.sheet import Sheet, naming
 from mrmc.io.table import Layout, Table
 from mrmc.study import Study
 from mrmc.study.table import headers
-from mrmc.study.table.answers import ask, written
+from mrmc.study.table.answers import ask
 from mrmc.study.table.coding import Coding, as_numbers, without_missing
 from mrmc.study.table.column import Column
 from mrmc.study.table.long_form import OPTIONAL, Fact, Readings, has_own_clusters, only_one
@@ -88,18 +88,9 @@ def read_tables(
         {x: without_missing(facts["measures", x].values, Coding(), []) for x in layout.measures},
     )
     guessed = (whole.wide_headers and not layout.cases_in_headers) or layout.split_by
-    return Tables(
-        readings,
-        (() if len(parts) > 1 else whole.wide_headers) if guessed else None,
-        partial(
-            other_sheets.about_sheets,
-            [] if layout.sheets else others,
-            beside,
-            rated,
-            layout,
-            coding,
-        ),
-    )
+    sources = (() if len(parts) > 1 else whole.wide_headers) if guessed else None
+    look = partial(other_sheets.about_sheets, others, beside, rated, layout, coding)
+    return Tables(readings, sources, look)
 
 
 def _truth_among_readings(
@@ -109,7 +100,7 @@ def _truth_among_readings(
     by_rows = "reader" in part.columns and (layout.cases_in_headers or not part.wide_headers)
     if not by_rows or not imrmc.truth_rows(part.columns).any():
         advice = "If another file has it, pass that as truth_file=."
-        raise table.at_header(headers.not_found("truth", table.names, advice, also=["truth_file"]))
+        raise table.lacks("truth", advice=advice, also=["truth_file"])
     if part.facts:
         readings = np.flatnonzero(~imrmc.truth_rows(part.columns))
         for name in layout.measures:
@@ -123,13 +114,8 @@ def _split(tables: Sequence[Table], layout: Layout, notes: list[str]) -> list[di
     sheets = [table.sheet for table in tables]
     if len(sheets) > 1 and not layout.sheets and (hidden := [s.title for s in sheets if s.hidden]):
         answer = {"sheet": [sheet.title for sheet in sheets if not sheet.hidden]}
-        notes.append(
-            Question(
-                f"The sheet {quoted(hidden)} is hidden, and was read with the rest.",
-                python=f"To leave it out, pass {written(answer)}.",
-                answers=[answer],
-            )
-        )
+        statement = f"The sheet {quoted(hidden)} is hidden, and was read with the rest."
+        notes.append(Question(statement, {"To leave it out, pass": [answer]}))
     if layout.split_by is None:
         return [{}] * len(sheets)
     files = [PurePath(sheet.file).stem for sheet in sheets]
@@ -138,11 +124,9 @@ def _split(tables: Sequence[Table], layout: Layout, notes: list[str]) -> list[di
     if 1 < len(set(files)) < len(files):
         names = [f"{file} / {sheet.name}" for file, sheet in zip(files, sheets, strict=True)]
         if layout.split_by in OPTIONAL:
-            raise ask(
-                f"The ratings are split by both file and sheet, as in {quoted(names)}.",
-                [{"split_by": "{reader} / {modality}"}, {"split_by": "{modality} / {reader}"}],
-                "Say what each stands for",
-            )
+            answers = [{"split_by": "{reader} / {modality}"}, {"split_by": "{modality} / {reader}"}]
+            statement = f"The ratings are split by both file and sheet, as in {quoted(names)}."
+            raise ask(statement, {"Say what each stands for, with": answers})
     if not all(names) or "{case}" in pattern:
         raise StudyError(
             "Only several sheets or files can each stand for a reader or a modality.",
@@ -165,28 +149,25 @@ def _joined(parts: Sequence[Part], tables: Sequence[Table], layout: Layout) -> P
     for part, table in zip(parts, tables, strict=True):
         if lacking := sorted(roles - part.columns.keys()):
             raise table.at_header(
-                StudyError(
-                    f"This table has no {lacking[0]}, and others among {titles} have. Give them "
-                    "all the same columns.",
-                    advice="Or list those to read in sheet=.",
-                    arguments=["sheet"],
-                )
+                f"This table has no {lacking[0]}, and others among {titles} have. Give them all "
+                "the same columns.",
+                advice="Or list those to read in sheet=.",
+                arguments=["sheet"],
             )
     columns = {role: Column.stack([part.columns[role] for part in parts]) for role in roles}
 
     def tells_apart(role: str) -> bool:
-        labels = [set(map(as_label, part.columns[role].compact().values)) for part in parts]
+        labels = [rows.distinct(part.columns[role]) for part in parts]
         return sum(map(len, labels)) == len(set().union(*labels))
 
     stated = layout.split_by or layout.sheets or roles >= {*OPTIONAL}
     if not (stated or any(map(tells_apart, roles & {*OPTIONAL}))):
-        advice, answers = choose.spread_over(tables)
         together = {"sheet": [table.sheet.title for table in tables]}
-        raise StudyError(
-            f"It is not clear what each of {titles} stands for.",
-            advice=f"{advice} If they only hold different cases, pass {written(together)}.",
-            answers=[*answers, together],
-        )
+        offers = {
+            **choose.spread_over(tables),
+            "If they only hold different cases, pass": [together],
+        }
+        raise ask(f"It is not clear what each of {titles} stands for.", offers)
     facts = {}
     for key in dict.fromkeys(key for part in parts for key in part.facts):
         values = [
@@ -207,14 +188,11 @@ def _read_key(
     """Read a table of truth, with what else it says of each case."""
     roles = find_roles(table, ["case", "truth"], layout)
     if len(roles) < 2:
-        raise table.at_header(
-            headers.not_found("truth" if "case" in roles else "case", table.names)
-        )
+        raise table.lacks("truth" if "case" in roles else "case")
     places = {key: headers.position(table.names, key[1], key[0]) for key in extras}
     taken = {*roles.values(), *places.values()}
     taken |= {n for name in layout.case_parts for n in headers.matches(table.names, name)}
-    spare = leftovers.worth_a_look(table, roles, taken)
-    fetched = fetch_rows(table, roles, replace(layout, where={}), notes, taken=taken, spare=spare)
+    fetched = fetch_rows(table, roles, replace(layout, where={}), notes, taken)
     notes += leftovers.of_columns(table, fetched, roles, [], taken, layout)
     places[TRUTH] = roles["truth"]
     return {key: rows.spread(fetched[-1], fetched[n]) for key, n in places.items()}

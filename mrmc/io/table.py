@@ -51,10 +51,15 @@ class Layout:
         return self.rating_columns is not None or self.pattern is not None
 
     @property
+    def patterns(self) -> list[str]:
+        """Each form that the headers take."""
+        given = self.pattern.values() if isinstance(self.pattern, Mapping) else [self.pattern]
+        return list(map(str, given))
+
+    @property
     def cases_in_headers(self) -> bool:
         """Whether each case has a column, as in a form's responses."""
-        patterns = self.pattern.values() if isinstance(self.pattern, Mapping) else [self.pattern]
-        return any("{case}" in str(pattern) for pattern in patterns)
+        return any("{case}" in pattern for pattern in self.patterns)
 
     @property
     def extras(self) -> list[tuple[str, Any]]:
@@ -97,6 +102,11 @@ class Table:
         return self.header.cells
 
     @property
+    def place(self) -> str:
+        """Where the header is, as the user sees it."""
+        return self.sheet.where(self.header.number)
+
+    @property
     def titles(self) -> list[Row]:
         """The rows above the header."""
         return self.sheet.head[: self._top]
@@ -125,10 +135,14 @@ class Table:
         except StudyError as error:
             raise self.at_header(error) from None
 
-    def at_header(self, error: StudyError | str) -> StudyError:
-        """Add the header's place to an error."""
-        error = StudyError(error) if isinstance(error, str) else error
-        return placed(error, after=f" (The header is at {self.sheet.where(self.header.number)}.)")
+    def at_header(self, error: StudyError | str, **details: Any) -> StudyError:
+        """Add the header's place to an error, or to a statement and the `details` of its error."""
+        error = StudyError(error, **details) if isinstance(error, str) else error
+        return placed(error, after=f" (The header is at {self.place}.)")
+
+    def lacks(self, role: str, **way_out: Any) -> StudyError:
+        """Return the error for a role that no column has, with any advice and answers."""
+        return self.at_header(headers.not_found(role, self.names, **way_out))
 
     @cached_property
     def samples(self) -> list[list[str]]:

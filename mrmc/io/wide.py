@@ -7,7 +7,7 @@ from typing import Any
 
 from mrmc._base.errors import StudyError, quoted
 from mrmc.study.table import headers
-from mrmc.study.table.answers import Answer, written
+from mrmc.study.table.answers import Answer, ask
 
 Labels = dict[str, list[str]]
 """For any of "reader", "modality" and "case", the label that each column's header gives."""
@@ -216,12 +216,13 @@ def by_inspection(names: Sequence[str], roles: Sequence[str], also: Answer) -> L
         before, _, after = names[0].partition(bare[0])
         forms = [f"{{reader}}{between}{{modality}}{end}", f"{{modality}}{between}{{reader}}{end}"]
         answers = [{"headers": before + form + after, **also} for form in [*forms, "{reader}"]]
-        raise StudyError(
+        raise ask(
             f"The headers {quoted(names)} each have two parts, but it is not clear whether "
             f"{one!r} or {other!r} is the reader.",
-            advice=f"Say which, with {written(*answers[:2])}. If each header is just a reader's "
-            f"name, use {written(answers[2])}.",
-            answers=answers,
+            {
+                "Say which, with": answers[:2],
+                "If each header is just a reader's name, use": answers[2:],
+            },
         )
     return {"modality" if _all(_MODALITY, bare) else "reader": bare}
 

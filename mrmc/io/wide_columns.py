@@ -10,12 +10,12 @@ from typing import Literal
 
 import numpy as np
 
-from mrmc._base.errors import StudyError, quoted
+from mrmc._base.errors import quoted
 from mrmc._base.notes import caution
 from mrmc._base.types import Floats
 from mrmc.io import evidence, wide
 from mrmc.io.evidence import FAIR, STRONG, Readers
-from mrmc.study.table.answers import Answer, ask, written
+from mrmc.study.table.answers import Answer, ask
 
 Verdict = Literal["take", "take with a caution", "leave", "ask"]
 Numbers = Mapping[str, Floats]
@@ -51,14 +51,13 @@ def choose_ratings(numbers: Numbers, trust: bool, notes: list[str]) -> list[str]
     doubted = [name for name in taken if verdicts.get(name) == "ask"] or _strangers(taken, series)
     rest = [name for name in taken if name not in doubted]
     if doubted and rest and not trust:
-        without, with_them = {"rating": rest}, {"rating": taken}
-        raise StudyError(
+        offers = {"If not, pass": [{"rating": rest}], "If it does, pass": [{"rating": taken}]}
+        if len(doubted) > 1:
+            offers["To read only those, pass"] = [{"rating": doubted}]
+        raise ask(
             f"The column {quoted(doubted)} holds numbers, but is unlike {quoted(rest)}, so it may "
             "or may not hold ratings.",
-            advice=f"If not, pass {written(without)}. If it does, pass {written(with_them)}.",
-            answers=[without, with_them, {"rating": doubted}]
-            if doubted[1:]
-            else [without, with_them],
+            offers,
         )
     if odd := [x for x in taken if x in doubted or verdicts.get(x) == "take with a caution"]:
         notes.append(
@@ -96,12 +95,8 @@ def _alike(numbers: Numbers) -> list[str]:
     """List the largest set of columns that share a scale."""
     scales = {name: evidence.scale_of([column]) for name, column in numbers.items()}
     groups = [
-        [
-            name
-            for name in numbers
-            if name == first or evidence.same_scale(scales[name], scales[first])
-        ]
-        for first in list(numbers)[:50]
+        [x for x in numbers if x == first or evidence.same_scale(scales[x], scales[first])]
+        for first in list(numbers)[:_MOST_JUDGED]
     ]
     return max(groups, key=len, default=[])
 
@@ -170,14 +165,10 @@ def _judge(name: str, numbers: Numbers, core: Sequence[str], is_series: bool) ->
     is_algorithm = any(map(_ALGORITHM.fullmatch, words))
     if wide.is_clinical(name) and not all(map(wide.is_clinical, core)) and not is_algorithm:
         return "ask" if on_scale and weight > FAIR and not is_series else "leave"
-    other_kind = wide.MEASURE.search(name.casefold()) and len(core) > 1
-    if (
-        other_kind
-        and weight < FAIR
-        and not is_algorithm
-        and not wide.MEASURE.search(" ".join(core).casefold())
-    ):
-        return "leave"  # such as "Pain score"
+    if len(core) > 1 and weight < FAIR and not is_algorithm:
+        named = [bool(wide.MEASURE.search(x.casefold())) for x in (name, *core)]
+        if named[0] and not any(named[1:]):
+            return "leave"  # such as "Pain score"
     if len(values) < 10:
         return "take"
     stranger = is_series and not any(words & wide.parts(other) for other in core)
@@ -188,8 +179,8 @@ def _judge(name: str, numbers: Numbers, core: Sequence[str], is_series: bool) ->
     if on_scale:
         if weight > -FAIR:
             return "take"
-        if stranger or (initialled and not like_a_reader and weight < -STRONG):
-            return "leave" if stranger else "ask"
+        if stranger:
+            return "leave"
         if weight > -STRONG:
             return "take" if like_a_reader or not initialled else "ask"
         return "take with a caution" if like_a_reader else "ask"
@@ -217,9 +208,8 @@ def _check_one_kind(names: Sequence[str]) -> None:
     if len(kinds) > 1 or wide.MEASURE.fullmatch(names[0].casefold()):
         groups = sorted(kinds.values(), key=len, reverse=True)[:4]
         answers: list[Answer] = [{"rating": x if len(x) > 1 else x[0]} for x in groups]
-        raise ask(
-            f"It is not clear which of the columns {quoted(names)} to take as the rating.", answers
-        )
+        statement = f"It is not clear which of the columns {quoted(names)} to take as the rating."
+        raise ask(statement, {"Say which, with": answers})
 
 
 def _strangers(names: Sequence[str], series: Sequence[str]) -> list[str]:

@@ -49,13 +49,13 @@ def wide_candidates(table: Table, layout: Layout, taken: set[int]) -> list[int]:
             rated = [n for n in range(len(table.names)) if n not in taken]
         rated = [n for n in rated if fits(table.names[n])]
         if not rated:
-            fault = f"No column fits the pattern {layout.pattern!r}."
-            error = StudyError(
-                f"{fault} The headers are {quoted(table.names)}.", arguments=["headers"]
+            raise table.at_header(
+                f"No column fits the pattern {layout.pattern!r}. The headers are "
+                f"{quoted(table.names)}.",
+                arguments=["headers"],
             )
-            raise table.at_header(error)
     elif not rated:
-        raise table.at_header(headers.not_found("rating", table.names))
+        raise table.lacks("rating")
     return rated
 
 
@@ -87,10 +87,7 @@ def holding_ratings(
     judged = {names[n]: numbers[n][some] for n in numeric}
     if layout.pattern is not None:
         left = {name for name, verdict in wide_columns.judge_groups(judged) if verdict == "leave"}
-        patterns = (
-            layout.pattern.values() if isinstance(layout.pattern, Mapping) else [layout.pattern]
-        )
-        if not {"{reader}", "{modality}"} & set(patterns):  # not every header would fit
+        if not {"{reader}", "{modality}"} & set(layout.patterns):  # not every header would fit
             return [n for n in candidates if names[n] not in left]
         taken = [name for name in judged if name not in left]
     elif table.has("reader"):
@@ -102,7 +99,7 @@ def holding_ratings(
             "For ratings that are not numbers, list them from the least to the most suspicious in "
             "scale=."
         )
-        raise table.at_header(headers.not_found("rating", names, advice, also=["scale"]))
+        raise table.lacks("rating", advice=advice, also=["scale"])
     # A reader who rated nothing, or rated in words, is still a reader if headed like the others.
     rest = [n for n in candidates if n not in numeric]
     like = compress(rest, wide.alike([names[n] for n in rest], taken))
@@ -115,9 +112,7 @@ def _modality_columns(table: Table, numbers: Mapping[str, Floats], layout: Layou
     try:
         names = wide_columns.choose_ratings(numbers, False, []) if numbers else []
     except StudyError as error:
-        raise table.at_header(
-            headers.not_found("rating", table.names, error.advice, error.answers)
-        ) from None
+        raise table.lacks("rating", advice=error.advice, answers=error.answers) from None
     several = len(names) > 1 and not table.has("modality")
     if several and (all(map(wide.names_a_modality, names)) or layout.order is not None):
         return names
@@ -129,7 +124,7 @@ def _modality_columns(table: Table, numbers: Mapping[str, Floats], layout: Layou
     elif several:
         answers.insert(0, {"rating": names})
         advice = f"If each modality has its own column, pass {written(answers[0])}."
-    raise table.at_header(headers.not_found("rating", table.names, advice, answers))
+    raise table.lacks("rating", advice=advice, answers=answers)
 
 
 def lengthened(
@@ -161,12 +156,9 @@ def lengthened(
     if labels.keys() & columns.keys() or (not labels and len(names) > 1):
         roles = " and a ".join(sorted(labels.keys() & columns.keys() or OPTIONAL))
         raise table.at_header(
-            StudyError(
-                f"The table has a {roles} column, so the headers {quoted(names)} cannot give that "
-                "too.",
-                advice="Name one column with rating=.",
-                answers=[{"rating": name} for name in names[:8]],
-            )
+            f"The table has a {roles} column, so the headers {quoted(names)} cannot give that too.",
+            advice="Name one column with rating=.",
+            answers=[{"rating": name} for name in names[:8]],
         )
     height = len(next(iter(rated.values())))
     if height * len(names) > limits.RATINGS_CELLS:
@@ -174,7 +166,7 @@ def lengthened(
     rows = np.tile(np.arange(height), len(names))
     long = {role: column.take(rows) for role, column in columns.items()}
     long["rating"] = Column.stack(list(rated.values()))
-    where, positions = table.sheet.where(table.header.number), list(rated)
+    where, positions = table.place, list(rated)
     for role, of_columns in labels.items():
         long[role] = Column(
             np.repeat(np.arange(len(names)), height),

@@ -8,6 +8,9 @@ from mrmc._base.errors import StudyError
 Answer = Mapping[str, Any]
 """Arguments of `mrmc.read` that settle a question."""
 
+Offers = Mapping[str, Sequence[Answer]]
+"""Answers, under the words that lead up to them, such as "If it is a reader's, pass"."""
+
 
 def written(*answers: Answer) -> str:
     """Write answers as they are typed in a call, with "or" between them."""
@@ -15,12 +18,15 @@ def written(*answers: Answer) -> str:
     return " or ".join(calls)
 
 
-def ask(
-    statement: str, answers: Sequence[Answer], lead: str = "Say which", also: Iterable[str] = ()
-) -> StudyError:
+def worded(offers: Offers) -> str:
+    """Write each offer as a sentence: its opening words, and then its answers."""
+    return " ".join(f"{lead} {written(*answers)}." for lead, answers in offers.items())
+
+
+def ask(statement: str, offers: Offers, also: Iterable[str] = ()) -> StudyError:
     """Return an error whose advice lists its answers. Arguments in `also` may settle it too."""
-    advice = f"{lead}, with {written(*answers)}."
-    return StudyError(statement, advice=advice, answers=answers, arguments=also)
+    answers = [answer for answers in offers.values() for answer in answers]
+    return StudyError(statement, advice=worded(offers), answers=answers, arguments=also)
 
 
 def placed(error: StudyError, before: str = "", after: str = "") -> StudyError:

@@ -217,8 +217,7 @@ def _decimal_mark(column: Column, place: Place) -> str:
         raise ask(
             f"In the rating {column[first]!r} at {place(first)}, the {other!r} could mark either "
             "decimals or thousands.",
-            [{"decimal": ","}, {"decimal": "."}],
-            "Say which mark is the decimal one",
+            {"Say which mark is the decimal one, with": [{"decimal": ","}, {"decimal": "."}]},
         )
     return mark
 

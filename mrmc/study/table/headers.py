@@ -120,7 +120,7 @@ def find(headers: Sequence[Hashable], named: Named) -> dict[str, int]:
         if len(names) > 1:
             raise ask(
                 f"The columns {quoted(names)} could each be the {role}.",
-                [{role: name} for name in names[:8]],
+                {"Say which, with": [{role: name} for name in names[:8]]},
             )
         columns[role] = position(headers, names[0], role)
     return columns
