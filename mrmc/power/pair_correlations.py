@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from mrmc._base.errors import StudyError, quoted
 from mrmc._base.types import Floats
 from mrmc.covariance.estimators import checked, pair_sums
+from mrmc.methods.inputs import as_read
 from mrmc.methods.obuchowski_rockette.equations import average_covariances
 from mrmc.power import inputs
 from mrmc.power.fixed_readers import NAMES
@@ -40,6 +41,7 @@ def kim_correlations(pilot: Study, *, unbiased: bool = False) -> "pd.Series[floa
     >>> list(mrmc.power.kim_correlations(mrmc.datasets.load("sim-nodules")).index[:5])
     ['rho11', 'rho12', 'rho13', 'rho14', 'rho21']
     """
+    pilot = as_read(pilot, "kim_correlations")
     xi = _pair_covariances(pilot, "kim_correlations", unbiased)
     if len(pilot.readers) < 2:
         raise StudyError(
@@ -87,6 +89,7 @@ def kim_exact_variance(
     >>> round(mrmc.power.kim_exact_variance(pilot, n_diseased=40, n_nondiseased=60) ** 0.5, 4)
     0.0316
     """
+    pilot = as_read(pilot, "kim_exact_variance")
     xi = _pair_covariances(pilot, "kim_exact_variance", unbiased)
     n1, n0 = inputs.counts("n_diseased", n_diseased), inputs.counts("n_nondiseased", n_nondiseased)
     inputs.check_shapes(n_diseased=n1, n_nondiseased=n0)

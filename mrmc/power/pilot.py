@@ -47,7 +47,7 @@ def pilot_components(
     ``accuracy``: the modalities' mean as a share of the metric's ceiling, or NaN if it is unknown.
     """
     if isinstance(pilot, Study):
-        components = _from_study(pilot, user, metric, algorithm)
+        components = _from_study(pilot._without_unread(), user, metric, algorithm)
     elif isinstance(pilot, Mapping | pd.Series):
         components = _from_mapping(
             {str(key): value for key, value in pilot.items()}, metric, algorithm

@@ -173,6 +173,21 @@ def test_many_levels_need_no_matrix_of_them_all():
     assert peak < 8 * (10 * 2 * 100) ** 2 / 2
 
 
+def test_levels_that_cannot_all_be_kept_are_refused_before_any_is_analysed(monkeypatch):
+    study = RoeMetz(n_readers=100, n_nondiseased=60, n_diseased=60).study(rng=1)
+    empty = np.empty
+
+    def room_for_five_levels(shape, *args, **options):
+        if np.prod(shape) > 5 * 200**2:
+            raise MemoryError
+        return empty(shape, *args, **options)
+
+    monkeypatch.setattr(np, "empty", room_for_five_levels)
+    assert len(subgroups(study, by=np.arange(120) % 4).results) == 4
+    with pytest.raises(StudyError, match="100 readers at 10 levels"):
+        subgroups(study, by=np.arange(120) % 10)
+
+
 def test_the_report_has_each_reader_and_the_average(nodules, tmp_path):
     found = endpoints(nodules, WANTED, margins={"Sp": 0.1})
     rows = report.table(nodules, found)

@@ -225,3 +225,17 @@ def test_no_way_in_ignores_clusters(nodules):
     assert power.hillis(advised, n_cases=400, **plan) == pytest.approx(
         power.hillis(nodules, n_cases=200, **plan)
     )
+
+
+def test_a_pilot_is_not_stopped_by_cases_and_readers_that_have_no_reading():
+    whole = mrmc.datasets.load("sim-nodules")
+    ratings = whole.ratings.copy()
+    ratings[:, 4], ratings[..., ::4] = np.nan, np.nan
+    padded = mrmc.Study.from_arrays(ratings, whole.truth)
+    block = padded.select(readers=padded.readers[:4], cases=np.arange(100) % 4 > 0)
+    for plan in (
+        lambda pilot: mrmc.power.hillis(pilot, n_readers=6, n_cases=200, effect=0.05),
+        lambda pilot: mrmc.power.kim_exact_variance(pilot, n_diseased=40, n_nondiseased=60),
+        mrmc.power.kim_correlations,
+    ):
+        np.testing.assert_array_equal(plan(padded), plan(block))

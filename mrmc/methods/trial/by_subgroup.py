@@ -16,6 +16,7 @@ from mrmc._base.checks import is_blank
 from mrmc._base.design import reader_groups
 from mrmc._base.errors import StudyError, listed, quoted
 from mrmc._base.labels import as_label, natural_order
+from mrmc._base.limits import check_memory
 from mrmc._base.notes import Note, caution, remark
 from mrmc._base.types import Bools, Seed
 from mrmc.covariance.estimators import RESAMPLES, case_groups
@@ -131,6 +132,8 @@ def subgroups(
     name, axis, levels = _levels(study, by)
     study, levels = _as_read(study, axis, levels)
     readers = inputs.checked_design(len(study.readers), readers, cases, alpha)
+    if axis == "cases":
+        _check_room(study, levels)
     options: dict[str, Any] = {"cov": cov, "resamples": resamples, "rng": rng}
 
     results, too_small, notes = {}, {}, []
@@ -169,6 +172,17 @@ def _as_read(study: Study, axis: str, levels: dict[str, Bools]) -> tuple[Study, 
     read = inputs.as_read(study, "subgroups")
     kept = np.isin(getattr(study, axis), getattr(read, axis))
     return read, {level: members[kept] for level, members in levels.items() if members[kept].any()}
+
+
+def _check_room(study: Study, levels: dict[str, Bools]) -> None:
+    """Refuse, before any is analysed, levels whose covariance matrices would not all fit."""
+    read = ~np.isnan(study.ratings)
+    sizes = [int(read[..., members].any(axis=-1).sum()) for members in levels.values()]
+    check_memory(
+        sum(size**2 for size in sizes),
+        f"Keeping the covariances of {len(study.readers):,} readers at {len(levels)} levels",
+        "Merge some levels, or analyse fewer readers at once.",
+    )
 
 
 def _analysable(level: Study, metric: Metric, readers: str) -> Study:
