@@ -27,10 +27,8 @@ def test_the_meetings_share_the_chapters_evenly():
     counted = [sum(words(BOOK / page) for page in pages) for pages in readings]
     paired = [count for count, pages in zip(counted, chapters, strict=True) if len(pages) == 2]
     assert max(counted) < 1.5 * min(paired), counted
-    assert [pages for pages in chapters if len(pages) != 2] == [
-        ["05-dbm.ipynb"],
-        ["06-marginal-model.ipynb"],
-    ]
+    alone = [[int(page[:2]) for page in pages] for pages in chapters if len(pages) != 2]
+    assert alone == [[3], [4], [5], [6], [10], [11]]
 
 
 def test_the_syllabus_sets_each_hand_in_and_each_page_of_build_it():
