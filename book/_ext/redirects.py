@@ -21,6 +21,7 @@ MOVED_SECTIONS: dict[str, dict[str, str]] = {
     "book/07-combining-readers": {"not-only-readers": "book/papers/yang-jin#repeated-measurements"},
     "book/09-equivalence": {"over-many-worlds": "#which-method-is-best"},
     "book/11-sizing": {"planning-with-no-pilot": "#sizing-with-no-pilot"},
+    "book/for-teachers": {"pseudovalues-and-pairs": "#pseudovalues"},
 }
 _FOLLOW = """{{
   const follow = () => {{
