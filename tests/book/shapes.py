@@ -79,3 +79,32 @@ SCANT = {
     "with-gaps": with_gaps,
 }
 """A chapter may refuse these, but only at once."""
+
+
+def tied_gains():
+    """Two readers with the same ratings, so all the noise in their gains is shared luck."""
+    study = mrmc.datasets.load("sim-nodules")
+    return mrmc.Study.from_arrays(study.ratings[:, [0, 0]], study.truth)
+
+
+def tied_gains_without_shared_luck():
+    """Each reader gains 1/8, on a diseased case of their own."""
+    ratings = np.tile([1.0, 2, 2, 3, 2, 2, 4, 5], (2, 2, 1))
+    ratings[0, 0, 4] = ratings[0, 1, 5] = 4
+    return mrmc.Study.from_arrays(ratings, np.arange(8) >= 4)
+
+
+def perfect_in(modalities):
+    study = mrmc.datasets.load("sim-nodules")
+    ratings = study.ratings.copy()
+    ratings[modalities] += 5 * study.truth
+    return mrmc.Study.from_arrays(ratings, study.truth)
+
+
+DEGENERATE = {
+    "tied-gains": tied_gains,
+    "tied-gains-without-shared-luck": tied_gains_without_shared_luck,
+    "one-perfect-modality": lambda: perfect_in([0]),
+    "two-perfect-modalities": lambda: perfect_in([0, 1]),
+}
+"""In each of these, some variance is estimated as zero."""

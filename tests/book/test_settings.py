@@ -15,7 +15,7 @@ from book._ext.exercises import tagged
 from book._ext.standalone import standalone
 from tests.book.pages import STORED
 from tests.book.running import failures
-from tests.book.shapes import SCANT, SHAPES
+from tests.book.shapes import DEGENERATE, SCANT, SHAPES
 from tests.book.test_sources import NEEDS
 from tests.support import ROOT, downloaded
 
@@ -140,6 +140,14 @@ def test_a_chapter_runs_on_a_scant_study_or_stops_at_once_with_the_reason(page, 
     if failed:
         position, kind, text = failed[0]
         assert (position, kind) == (1, "StudyError") and "chapter needs" in text, report(failed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", DEGENERATE)
+@pytest.mark.parametrize("page", ["book/04-or-many-readers"])
+def test_the_test_by_hand_survives_a_variance_of_zero(page, shape, tmp_path):
+    failed = run_on(DEGENERATE[shape](), page, tmp_path)
+    assert not failed, report(failed)
 
 
 def test_the_runner_notices_every_kind_of_failure(tmp_path):
