@@ -65,8 +65,8 @@ def class_counts(ratings: Floats, truth: Bools) -> tuple[Floats, Floats]:
     else:
         n1 = float(np.count_nonzero(truth))
         n0 = truth.size - n1
-    own = np.where(truth, n1, n0)
-    return own, n0 + n1 - own
+    class_size = np.where(truth, n1, n0)
+    return class_size, n0 + n1 - class_size
 
 
 def _wins_by_row(rows: Floats, truth: Bools, tie: float) -> Floats:

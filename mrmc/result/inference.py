@@ -31,29 +31,25 @@ Intervals = Literal["plain", "logit", "score"]
 
 class _Conclusions(NamedTuple):
     estimates: Estimates
+    """A row for each modality."""
     differences: Estimates
+    """A row for each pair, in the order of `itertools.combinations`."""
     test: FTest | None = None
+    """The test that all are equal, if there is anything to compare."""
     compared: str = "modalities"
+    """What the differences and the test compare: "modalities", "readers" or "means"."""
     coefficients: Estimates | None = None
+    """A row for each term, if the method is a regression."""
 
 
 class Inference(_Conclusions):
     """A method's conclusions about one study, or about a batch of them.
 
-    It is a named tuple of the first five attributes. The others are given by keyword.
+    It is a named tuple of `estimates`, `differences`, `test`, `compared` and `coefficients`. The
+    attributes below are given by keyword.
 
     Attributes
     ----------
-    estimates : Estimates
-        A row for each modality.
-    differences : Estimates
-        A row for each pair, in the order of `itertools.combinations`.
-    test : FTest or None
-        The test that all are equal, if there is anything to compare.
-    compared : {"modalities", "readers", "means"}
-        What the differences and the test compare.
-    coefficients : Estimates or None
-        A row for each term, if the method is a regression.
     alpha : float
         One minus the intervals' confidence level.
     intervals : {"plain", "logit", "score"}

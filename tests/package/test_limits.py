@@ -73,7 +73,7 @@ def test_a_report_refuses_other_cases_and_other_formats(nodules, tmp_path):
 )
 @pytest.mark.parametrize("method", [mrmc.obuchowski_rockette, mrmc.dbm, mrmc.delong])
 def test_a_margin_that_nothing_could_exceed_is_refused(nodules, method, metric, margin):
-    with pytest.raises(StudyError, match=r"five points is margin=0\.05"):
+    with pytest.raises(StudyError, match=r"own scale, where five points is 0\.05"):
         method(nodules, metric=metric).noninferiority(margin=margin)
 
 
