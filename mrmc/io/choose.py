@@ -33,7 +33,7 @@ def rated_tables(tables: Sequence[Table], layout: Layout) -> list[Table]:
         fits = wide.matcher(layout.pattern)
         return [table for table in tables if any(map(fits, table.names))] or [tables[0]]
     with_cases = [table for table in tables if table.has("case")]
-    rated = [t for t in with_cases or tables if t.has("rating") or rating_columns(t, layout)]
+    rated = [t for t in with_cases or tables if t.has("rating") or rating_columns(t)]
     if not rated and with_cases:
         rated = [t for t in tables if t not in with_cases and wide.form_pattern(t.names)][:1]
     # A list of patients may hold numbers such as PSA, which no one takes for ratings.
@@ -41,13 +41,13 @@ def rated_tables(tables: Sequence[Table], layout: Layout) -> list[Table]:
         table
         for table in rated
         if table.has("rating")
-        or not all(wide.is_clinical(table.names[n]) for n in rating_columns(table, layout))
+        or not all(wide.is_clinical(table.names[n]) for n in rating_columns(table))
     ] or rated
     lacking = [table for table in rated if not table.has("truth")]
     long = [table for table in rated if table.has("rating")]
     if layout.split_by or tables[0].sheet.file:
         # A list of truth may hold other numbers, but they are not headed as ratings are.
-        uses = Counter(t.names[n] for t in rated for n in rating_columns(t, layout))
+        uses = Counter(t.names[n] for t in rated for n in rating_columns(t))
         rated = [
             table
             for table in rated
@@ -55,7 +55,7 @@ def rated_tables(tables: Sequence[Table], layout: Layout) -> list[Table]:
             or not (long or table.has("truth"))
             or any(
                 uses[table.names[n]] > 1 or wide.names_a_reader(table.names[n])
-                for n in rating_columns(table, layout)
+                for n in rating_columns(table)
             )
         ] or rated
     else:
@@ -103,10 +103,11 @@ def truth_rank(table: Table) -> int:
     return next((n for n, spellings in enumerate(ranks) if word in spellings), 0)
 
 
-def rating_columns(table: Table, layout: Layout) -> list[int]:
+def rating_columns(table: Table) -> list[int]:
     """List the columns that may hold ratings in wide form."""
+    layout = table.layout
     if layout.rating_columns is not None:
-        return [n for name in layout.rating_columns for n in headers.matches(table.names, name)]
+        return table.headed(layout.rating_columns)
     return [
         n
         for n in free_columns(table, table.role_columns)

@@ -13,7 +13,7 @@ from mrmc.io.rows import labels_of
 from mrmc.io.sheet import Sheet
 from mrmc.io.table import Table
 from mrmc.study import Study
-from mrmc.study.free_response import FreeResponseStudy
+from mrmc.study.free_response import PLACES, FreeResponseStudy
 from mrmc.study.table import headers
 from mrmc.study.table.coding import as_numbers
 from mrmc.study.table.column import Column
@@ -105,4 +105,4 @@ def _frame(sheet: Sheet, words: Sequence[str]) -> pd.DataFrame:
     for name in {"rating", "weight"} & set(cells):  # keep a bad cell as typed, for the message
         numbers = as_numbers(columns[name])
         cells[name] = np.where(np.isinf(numbers), cells[name], numbers)
-    return pd.DataFrame(cells, [first.row(n) for n in range(len(first))])
+    return pd.DataFrame(cells, pd.Index(map(first.row, range(len(first))), name=PLACES))

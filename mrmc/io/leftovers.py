@@ -11,7 +11,7 @@ from mrmc.io import choose, evidence, repeats, wide
 from mrmc.io.doubts import Question, doubt
 from mrmc.io.rows import label_codes
 from mrmc.io.sheet import Columns, letters
-from mrmc.io.table import Layout, Table
+from mrmc.io.table import Table
 from mrmc.study.table import headers
 from mrmc.study.table.coding import as_numbers
 from mrmc.study.table.column import Column
@@ -48,9 +48,9 @@ def of_columns(
     roles: Mapping[str, int],
     rated: Sequence[int],
     taken: Collection[int],
-    layout: Layout,
 ) -> Iterator[str]:
     """Report on a table that was used: on its titles, its other columns and its hidden parts."""
+    layout = table.layout
     names, where = table.names, table.place
     used = {*taken, *rated}
     rest = [n for n, name in enumerate(names) if n not in used and (name or table.samples[n])]
@@ -64,11 +64,9 @@ def of_columns(
     if "truth" in roles and layout.named["truth"] is None:
         yield from _other_truths(table, fetched.get(-1), fetched[roles["truth"]], spare)
     if "case" in roles and layout.cluster is None:
-        patients = [
-            column for column in spare.values() if _PATIENT.fullmatch(headers.key(column.header))
-        ]
+        patients = [x for x in spare.values() if _PATIENT.fullmatch(headers.key(x.header))]
         if layout.case_parts:
-            parts = [fetched[n] for x in layout.case_parts for n in headers.matches(names, x)]
+            parts = [fetched[n] for n in table.headed(layout.case_parts)]
             patients.append(max([fetched[roles["case"]], *parts], key=lambda x: len(x.values)))
         yield from _shared_patients(fetched[-1], patients)
     elif "case" not in roles and "truth" in roles:
@@ -86,7 +84,7 @@ def of_columns(
         if kin and not layout.cases_in_headers:
             yield from _other_ratings(where, [fetched[n] for n in rated], kin)
     if rated and table.sheet.hides:
-        yield from _hidden(table, fetched[rated[0]], rated, layout)
+        yield from _hidden(table, fetched[rated[0]], rated)
 
 
 def _shared_patients(cases: Column, patients: Sequence[Column]) -> Iterator[Note]:
@@ -167,7 +165,7 @@ def _other_ratings(where: str, rated: Sequence[Column], kin: Columns) -> Iterato
             yield doubt(statement, {"Say which to take, with": answers}, stops=is_revised)
 
 
-def _hidden(table: Table, ratings: Column, rated: Sequence[int], layout: Layout) -> Iterator[Note]:
+def _hidden(table: Table, ratings: Column, rated: Sequence[int]) -> Iterator[Note]:
     """Point out rows and columns that were read, though whoever opens the sheet cannot see them."""
     sheet, hides = table.sheet, set(table.sheet.hides)
     rows = {sheet.where(n) for kind, n in hides if kind == "row"}
@@ -177,7 +175,7 @@ def _hidden(table: Table, ratings: Column, rated: Sequence[int], layout: Layout)
             "Show them if they belong to the study, and delete them if not.",
         )
     shown = [table.names[n] for n in rated if ("column", n) not in hides]
-    if 0 < len(shown) < len(rated) and layout.rating_columns is None:
+    if 0 < len(shown) < len(rated) and table.layout.rating_columns is None:
         hidden = (table.names[n] for n in rated if ("column", n) in hides)
         yield caution(
             f"The column {quoted(hidden)} at {table.place} is hidden, and was read.",

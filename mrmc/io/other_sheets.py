@@ -12,7 +12,7 @@ from mrmc._base.types import Floats
 from mrmc.io import choose, evidence, wide
 from mrmc.io.doubts import doubt
 from mrmc.io.rows import labels_of
-from mrmc.io.table import Layout, Table
+from mrmc.io.table import Table
 from mrmc.io.wide_table import free_columns, rating_numbers
 from mrmc.study import Study
 from mrmc.study.table.answers import Answer, Offers, ask
@@ -25,14 +25,14 @@ def about_sheets(
     others: Sequence[Table],
     beside: Table | None,
     rated: Sequence[Table],
-    layout: Layout,
     coding: Coding,
     study: Study,
 ) -> Iterator[Note]:
     """Ask about each of the `others` that seems to hold ratings which the study lacks."""
+    layout = rated[0].layout
     if layout.sheets:
         return
-    ours = {table.names[n] for table in rated for n in choose.rating_columns(table, layout)}
+    ours = {table.names[n] for table in rated for n in choose.rating_columns(table)}
     for table in others:
         is_key = table is beside
         long = not is_key and table.has("case") and any(map(table.has, OPTIONAL))

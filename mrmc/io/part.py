@@ -41,7 +41,6 @@ class Part:
 def fetch_rows(
     table: Table,
     roles: Mapping[str, int],
-    layout: Layout,
     notes: list[str],
     taken: Collection[int],
     rated: Sequence[int] = (),
@@ -50,8 +49,9 @@ def fetch_rows(
     decimal: str | None = None,
 ) -> Columns:
     """Fetch the rows that count. The columns that name a case are joined at a position of -1."""
-    parts = [headers.position(table.names, name, "case") for name in layout.case_parts]
-    where = {headers.position(table.names, name, "where"): x for name, x in layout.where.items()}
+    parts = [headers.position(table.names, name, "case") for name in table.layout.case_parts]
+    chosen = table.layout.where if rated else {}  # a table of truth is read whole
+    where = {headers.position(table.names, name, "where"): x for name, x in chosen.items()}
     if spare is None:
         spare = leftovers.worth_a_look(table, roles, taken)
     numeric = () if decimal == "," else rated
@@ -70,14 +70,14 @@ def read_part(
     table: Table,
     labels: Mapping[str, str],
     elsewhere: Sequence[Key],
-    layout: Layout,
     coding: Coding,
     notes: list[str],
 ) -> Part:
     """Read a table, whose name may give `labels`. Leave out the facts that are `elsewhere`."""
+    layout = table.layout
     by_case = layout.cases_in_headers
     skipped = {"rating": layout.wide, "truth": TRUTH in elsewhere or by_case, "case": by_case}
-    roles = find_roles(table, [role for role in headers.HEADERS if not skipped.get(role)], layout)
+    roles = find_roles(table, [role for role in headers.HEADERS if not skipped.get(role)])
     if not by_case:
         _require_cases(table, roles, TRUTH in elsewhere)
     extras = {
@@ -87,12 +87,9 @@ def read_part(
     }
     if "truth" in roles:
         extras[TRUTH] = roles["truth"]
-    taken = {*roles.values(), *extras.values()}
-    taken |= {
-        n for x in (*layout.case_parts, *layout.where) for n in headers.matches(table.names, x)
-    }
+    taken = {*roles.values(), *extras.values(), *table.headed([*layout.case_parts, *layout.where])}
     is_wide = "rating" not in roles
-    rated = wide_candidates(table, layout, taken) if is_wide else [roles["rating"]]
+    rated = wide_candidates(table, taken) if is_wide else [roles["rating"]]
     if len(rated) > limits.PAIRS and not by_case:
         raise table.at_header(
             f"{len(rated):,} columns seem to hold ratings, and the limit is {limits.PAIRS:,} "
@@ -100,25 +97,25 @@ def read_part(
             "each case a row, and each reader a column."
         )
     row_notes: list[str] = []
-    fetched = fetch_rows(table, roles, layout, row_notes, taken, rated, decimal=coding.decimal)
-    if better := _check_cases(table, roles, fetched, taken, rated, layout, row_notes):
+    fetched = fetch_rows(table, roles, row_notes, taken, rated, decimal=coding.decimal)
+    if better := _check_cases(table, roles, fetched, taken, rated, row_notes):
         notes.append(
             f"The column {fetched[-1].header!r} numbers the rows, so {better!r} is the case."
         )
         table = Table(table.sheet, {**table.named, "case": better}, layout)
-        return read_part(table, labels, elsewhere, layout, coding, notes)
+        return read_part(table, labels, elsewhere, coding, notes)
     notes += row_notes
     columns = _role_columns(table, roles, fetched, labels, notes)
     if is_wide:
-        rated = holding_ratings(table, fetched, rated, layout, coding, notes)
+        rated = holding_ratings(table, fetched, rated, coding, notes)
     table.refuse_merged(rated)
-    notes += leftovers.of_columns(table, fetched, roles, rated, taken, layout)
+    notes += leftovers.of_columns(table, fetched, roles, rated, taken)
     values = {key: fetched[n] for key, n in extras.items()}
     if is_wide:
         _refuse_for_wide(layout, columns)
         again = np.tile(np.arange(len(fetched[rated[0]])), len(rated))
         values = {key: column.take(again) for key, column in values.items()}
-        columns = lengthened(table, {n: fetched[n] for n in rated}, columns, layout, notes)
+        columns = lengthened(table, {n: fetched[n] for n in rated}, columns, notes)
         if layout.order is None and "modality" in columns.keys() - {*roles, *labels}:
             notes += crossover.about_sessions(table, columns["modality"])
     facts = {key: as_fact(key, columns, column) for key, column in values.items()}
@@ -156,13 +153,13 @@ def _check_cases(
     fetched: Columns,
     taken: Collection[int],
     rated: Sequence[int],
-    layout: Layout,
     notes: list[str],
 ) -> str | None:
     """Check that the labels give each reading once, and that the cases are not the rows' numbers.
 
     Return the header of another column, if that is plainly the case.
     """
+    layout = table.layout
     if "case" not in roles and not layout.cases_in_headers:
         return None
     places = {role: roles[role] for role in OPTIONAL if role in roles}
@@ -176,15 +173,15 @@ def _check_cases(
     rest = [n for n in range(len(table.names)) if n not in taken]
     if layout.wide:
         rest = [n for n in rest if n not in rated]
-    every = fetch_rows(table, roles, layout, [], taken, rated, spare=rest)
+    every = fetch_rows(table, roles, [], taken, rated, spare=rest)
     truth = every[roles["truth"]] if "truth" in roles else None
     spare = {n: every[n] for n in rest}
     if repeated:
-        spare |= {n: every[n] for _, x in layout.extras for n in headers.matches(table.names, x)}
+        spare |= {n: every[n] for n in table.headed(x for _, x in layout.extras)}
         labels = {role: every[n] for role, n in places.items()}
         if cases:
             labels["case"] = every[-1]
-        if spare and (error := repeats.explain_repeats(table, labels, truth, spare, layout)):
+        if spare and (error := repeats.explain_repeats(table, labels, truth, spare)):
             raise error
         return None  # it is refused when the study is made
     name = fetched[-1].header

@@ -13,7 +13,7 @@ from mrmc._base.types import Ints
 from mrmc.io import crossover, evidence, wide
 from mrmc.io.rows import combined, distinct, has_repeats, label_codes
 from mrmc.io.sheet import Columns
-from mrmc.io.table import Layout, Table
+from mrmc.io.table import Table
 from mrmc.study.table.answers import Offers, ask
 from mrmc.study.table.column import Column
 from mrmc.study.table.long_form import OPTIONAL
@@ -28,7 +28,7 @@ _OCCASION = re.compile(
 
 
 def explain_repeats(
-    table: Table, labels: Mapping[str, Column], truth: Column | None, spare: Columns, layout: Layout
+    table: Table, labels: Mapping[str, Column], truth: Column | None, spare: Columns
 ) -> StudyError | None:
     """Return the error for rows with the same `labels`, if some `spare` columns tell them apart."""
     keys = combined([label_codes(column) for column in labels.values()] or [np.zeros(1, np.intp)])
@@ -56,20 +56,17 @@ def explain_repeats(
         f"{columns[0].row(again)}. The column {quoted(column.header for column in columns)} tells "
         "such rows apart."
     )
-    if offers := _ways_out(table, labels, truth, columns, layout):
+    if offers := _ways_out(table, labels, truth, columns):
         return ask(statement, offers)
     advice = "Remove the rows that should not count, and read the file or the DataFrame again."
     return StudyError(statement, advice=advice)
 
 
 def _ways_out(
-    table: Table,
-    labels: Mapping[str, Column],
-    truth: Column | None,
-    apart: Sequence[Column],
-    layout: Layout,
+    table: Table, labels: Mapping[str, Column], truth: Column | None, apart: Sequence[Column]
 ) -> Offers:
     """Offer what to do about rows that these columns tell apart, the likeliest first."""
+    layout = table.layout
     name, values = apart[0].header, distinct(apart[0])
     is_occasion = bool(_OCCASION.search(name))
     as_case: Offers = {}

@@ -8,7 +8,7 @@ from mrmc.io import evidence
 from mrmc.io.evidence import decides
 from mrmc.io.rows import has_repeats, label_codes
 from mrmc.io.sheet import Columns
-from mrmc.io.table import Layout, Table
+from mrmc.io.table import Table
 from mrmc.study.table import headers
 from mrmc.study.table.coding import as_numbers, as_words
 from mrmc.study.table.truth import TRUTHS
@@ -16,11 +16,10 @@ from mrmc.study.table.truth import TRUTHS
 _LABELS = ("case", "reader", "modality")
 
 
-def find_roles(table: Table, roles: Sequence[str], layout: Layout) -> dict[str, int]:
+def find_roles(table: Table, roles: Sequence[str]) -> dict[str, int]:
     """Return the position of the column for each of these roles that has one."""
     named = [name for role in roles if (name := table.named.get(role)) is not None]
-    named += layout.case_parts
-    taken = {n for name in named for n in headers.matches(table.names, name)}
+    taken = table.headed([*named, *table.layout.case_parts])
     free = ["" if n in taken else name for n, name in enumerate(table.names)]
     fits = {
         role: table.positions(role)
@@ -29,7 +28,7 @@ def find_roles(table: Table, roles: Sequence[str], layout: Layout) -> dict[str, 
         for role in roles
     }
     # A column that another argument asks for is no rival, as "patient" is none to "image".
-    asked = {n for _, name in layout.extras for n in headers.matches(table.names, name)}
+    asked = table.headed(name for _, name in table.layout.extras)
     losers, tied = set(), []
     for role in (role for role in roles if table.named.get(role) is None):
         if rest := [n for n in fits[role] if n not in asked]:

@@ -45,6 +45,8 @@ def read_tables(
     beside = choose.truth_table(of_key or of_ratings, [] if key else rated, bool(key))
     if all(has_own_clusters(t.names) for t in rated) and not layout.mentions("cluster"):
         layout = replace(layout, cluster=layout.cluster or "cluster")
+        for table in tables:
+            table.layout = layout
     elsewhere = []
     if beside is not None:
         elsewhere = [TRUTH] + [
@@ -55,7 +57,7 @@ def read_tables(
     parts = []
     for table, labels in zip(rated, _split(rated, layout, notes), strict=True):
         with naming(table.sheet.title if len(rated) > 1 else table.sheet.file):
-            parts.append(read_part(table, labels, elsewhere, layout, coding, notes))
+            parts.append(read_part(table, labels, elsewhere, coding, notes))
     whole = parts[0] if len(parts) == 1 else _joined(parts, rated, layout)
     columns, facts = whole.columns, whole.facts
     if layout.order is not None:
@@ -63,9 +65,9 @@ def read_tables(
         columns["modality"] = crossover.modalities(columns.get("modality"), order, notes)
     if beside is not None:
         with naming(beside.sheet.file):
-            facts |= _read_key(beside, elsewhere[1:], layout, notes)
+            facts |= _read_key(beside, elsewhere[1:], notes)
     elif TRUTH not in facts:
-        columns, facts[TRUTH] = _truth_among_readings(whole, rated[0], layout)
+        columns, facts[TRUTH] = _truth_among_readings(whole, rated[0])
 
     unused = [table for table in tables if table is not beside and table not in rated]
     if unused:
@@ -89,21 +91,19 @@ def read_tables(
     )
     guessed = (whole.wide_headers and not layout.cases_in_headers) or layout.split_by
     sources = (() if len(parts) > 1 else whole.wide_headers) if guessed else None
-    look = partial(other_sheets.about_sheets, others, beside, rated, layout, coding)
+    look = partial(other_sheets.about_sheets, others, beside, rated, coding)
     return Tables(readings, sources, look)
 
 
-def _truth_among_readings(
-    part: Part, table: Table, layout: Layout
-) -> tuple[dict[str, Column], Fact]:
+def _truth_among_readings(part: Part, table: Table) -> tuple[dict[str, Column], Fact]:
     """Take the truth from the rows whose reader is "truth", as iMRMC's users write it."""
-    by_rows = "reader" in part.columns and (layout.cases_in_headers or not part.wide_headers)
+    by_rows = "reader" in part.columns and (table.layout.cases_in_headers or not part.wide_headers)
     if not by_rows or not imrmc.truth_rows(part.columns).any():
         advice = "If another file has it, pass that as truth_file=."
         raise table.lacks("truth", advice=advice, also=["truth_file"])
     if part.facts:
         readings = np.flatnonzero(~imrmc.truth_rows(part.columns))
-        for name in layout.measures:
+        for name in table.layout.measures:
             owners, values = part.facts["measures", name]
             part.facts["measures", name] = Fact(owners.take(readings), values.take(readings))
     return imrmc.separate_truth(part.columns)
@@ -182,18 +182,15 @@ def _blank(like: Column) -> Column:
     return replace(only_one(len(like), ""), origin=lambda n: (like.row(n), ""))
 
 
-def _read_key(
-    table: Table, extras: Sequence[Key], layout: Layout, notes: list[str]
-) -> dict[Key, Fact]:
+def _read_key(table: Table, extras: Sequence[Key], notes: list[str]) -> dict[Key, Fact]:
     """Read a table of truth, with what else it says of each case."""
-    roles = find_roles(table, ["case", "truth"], layout)
+    roles = find_roles(table, ["case", "truth"])
     if len(roles) < 2:
         raise table.lacks("truth" if "case" in roles else "case")
     places = {key: headers.position(table.names, key[1], key[0]) for key in extras}
-    taken = {*roles.values(), *places.values()}
-    taken |= {n for name in layout.case_parts for n in headers.matches(table.names, name)}
-    fetched = fetch_rows(table, roles, replace(layout, where={}), notes, taken)
-    notes += leftovers.of_columns(table, fetched, roles, [], taken, layout)
+    taken = {*roles.values(), *places.values(), *table.headed(table.layout.case_parts)}
+    fetched = fetch_rows(table, roles, notes, taken)
+    notes += leftovers.of_columns(table, fetched, roles, [], taken)
     places[TRUTH] = roles["truth"]
     return {key: rows.spread(fetched[-1], fetched[n]) for key, n in places.items()}
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import le
@@ -82,16 +82,19 @@ class Layout:
 
 
 class Table:
-    """The table on a sheet. Its header is the first row that names the most roles."""
+    """The table on a sheet, with the `layout` that the user gave.
+
+    Its header is the first row that names the most roles.
+    """
 
     def __init__(self, sheet: Sheet, named: headers.Named, layout: Layout | None = None) -> None:
-        self.sheet, self.named = sheet, named
+        self.sheet, self.named, self.layout = sheet, named, layout or Layout(named)
         scores = [headers.count_roles(row.cells, named) for row in sheet.head]
         if not any(scores):
             scores = [sum(map(bool, row.cells)) for row in sheet.head]
         self._top = self._bottom = scores.index(max(scores))
         self.header = sheet.head[self._top]
-        if self._join_qualtrics_rows(layout or Layout(named)):
+        if self._join_qualtrics_rows():
             return
         if (self.has("case") or self.has("truth")) and not self.has("rating"):
             self._join_header_rows()
@@ -121,6 +124,10 @@ class Table:
         if name is None:
             return headers.candidates(self.names, role, self.named)
         return headers.matches(self.names, name)
+
+    def headed(self, names: Iterable[Hashable]) -> list[int]:
+        """Find the columns that have any of these headers."""
+        return [n for name in names for n in headers.matches(self.names, name)]
 
     @property
     def role_columns(self) -> set[int]:
@@ -176,7 +183,7 @@ class Table:
                     "them, and give each its own rating or leave it empty."
                 )
 
-    def _join_qualtrics_rows(self, layout: Layout) -> bool:
+    def _join_qualtrics_rows(self) -> bool:
         """Take in Qualtrics's three rows, if they are there: names, questions and import IDs."""
         head = self.sheet.head
         marks = [n for n, row in enumerate(head[2:], 2) if any(map(_IMPORT_ID.match, row.cells))]
@@ -186,12 +193,8 @@ class Table:
         names = list(head[self._top].cells)
         for n, question in enumerate(head[self._top + 1].cells[: len(names)]):
             # A name such as Q7 says less than its question, unless it was asked for.
-            numbered = _QUESTION_NUMBER.fullmatch(names[n])
-            if (
-                question
-                and not layout.mentions(names[n])
-                and (numbered or layout.mentions(question))
-            ):
+            is_wanted = _QUESTION_NUMBER.fullmatch(names[n]) or self.layout.mentions(question)
+            if question and is_wanted and not self.layout.mentions(names[n]):
                 names[n] = question
         self.header = Row(head[self._bottom].number, names)
         return True

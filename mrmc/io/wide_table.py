@@ -11,7 +11,7 @@ from mrmc._base.errors import StudyError, quoted
 from mrmc._base.types import Floats
 from mrmc.io import crossover, evidence, wide, wide_columns
 from mrmc.io.sheet import letters
-from mrmc.io.table import Layout, Table
+from mrmc.io.table import Table
 from mrmc.study.table import headers
 from mrmc.study.table.answers import Answer, written
 from mrmc.study.table.coding import Coding, as_numbers, as_words, ranks_on_scale, without_missing
@@ -31,8 +31,9 @@ def free_columns(table: Table, taken: Collection[int]) -> list[int]:
     ]
 
 
-def wide_candidates(table: Table, layout: Layout, taken: set[int]) -> list[int]:
+def wide_candidates(table: Table, taken: set[int]) -> list[int]:
     """List the columns that may hold ratings, in a table with no one rating column."""
+    layout = table.layout
     if layout.rating_columns is not None:
         rated = [headers.position(table.names, name, "rating") for name in layout.rating_columns]
         if not rated or len(set(rated) - taken) < len(rated):
@@ -71,11 +72,11 @@ def holding_ratings(
     table: Table,
     fetched: Mapping[int, Column],
     candidates: list[int],
-    layout: Layout,
     coding: Coding,
     notes: list[str],
 ) -> list[int]:
     """Leave out the columns of remarks and of other numbers. One stray word makes none a remark."""
+    layout = table.layout
     if layout.rating_columns is not None or layout.cases_in_headers:
         return candidates
     names = table.names
@@ -91,7 +92,7 @@ def holding_ratings(
             return [n for n in candidates if names[n] not in left]
         taken = [name for name in judged if name not in left]
     elif table.has("reader"):
-        taken = _modality_columns(table, judged, layout)
+        taken = _modality_columns(table, judged)
     else:
         taken = wide_columns.choose_ratings(judged, layout.trust, notes) if judged else []
     if not taken:
@@ -107,14 +108,14 @@ def holding_ratings(
     return sorted({*(n for n in numeric if names[n] in taken), *silent})
 
 
-def _modality_columns(table: Table, numbers: Mapping[str, Floats], layout: Layout) -> list[str]:
+def _modality_columns(table: Table, numbers: Mapping[str, Floats]) -> list[str]:
     """Return the columns of ratings beside a column of readers, if each is plainly a modality's."""
     try:
         names = wide_columns.choose_ratings(numbers, False, []) if numbers else []
     except StudyError as error:
         raise table.lacks("rating", advice=error.advice, answers=error.answers) from None
     several = len(names) > 1 and not table.has("modality")
-    if several and (all(map(wide.names_a_modality, names)) or layout.order is not None):
+    if several and (all(map(wide.names_a_modality, names)) or table.layout.order is not None):
         return names
     answers: list[Answer] = [{"rating": name} for name in names[:8]]
     advice = ""
@@ -128,13 +129,10 @@ def _modality_columns(table: Table, numbers: Mapping[str, Floats], layout: Layou
 
 
 def lengthened(
-    table: Table,
-    rated: dict[int, Column],
-    columns: dict[str, Column],
-    layout: Layout,
-    notes: list[str],
+    table: Table, rated: dict[int, Column], columns: dict[str, Column], notes: list[str]
 ) -> dict[str, Column]:
     """Turn a wide table into a long one, whose cells still know their places."""
+    layout = table.layout
     names = [table.names[n] for n in rated]
     lacking = [role for role in OPTIONAL if role not in columns]
     if len(set(names)) < len(names):

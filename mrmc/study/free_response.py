@@ -14,6 +14,9 @@ from mrmc._base.notes import caution
 from mrmc._base.types import Floats, Ints
 from mrmc.study.core import Labels, Study
 
+PLACES = "place in the file"
+"""The name of an index that says where each row of marks or lesions stands in a workbook."""
+
 
 class FreeResponseStudy(Study):
     """A free-response study. Make one with `mrmc.read` or `FreeResponseStudy.from_marks`.
@@ -288,5 +291,4 @@ def _refuse(frame: pd.DataFrame, wrong: Any, fault: str) -> None:
 
 
 def _row(frame: pd.DataFrame, n: int) -> str:
-    label = frame.index[n]
-    return label if isinstance(label, str) and "row" in label else f"row {label}"
+    return str(frame.index[n]) if frame.index.name == PLACES else f"row {frame.index[n]}"
