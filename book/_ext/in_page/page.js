@@ -210,7 +210,8 @@
       reset: () => table.replaceChildren(),
       showProgress(solved) {
         const numbers = steps.flatMap((name, n) => (name in solved ? [] : [n + 1]));
-        left.textContent = `Steps still to solve: ${numbers.join(", ") || "none"}.`;
+        const named = `${numbers.length === 1 ? "step" : "steps"} ${numbers.join(", ")}`;
+        left.textContent = `Still to solve: ${numbers.length ? named : "none"}.`;
       },
     });
   }

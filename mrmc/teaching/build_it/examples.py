@@ -26,6 +26,7 @@ def examples() -> dict[str, Examples]:
     studies = [_graded(*size) for size in _STUDIES]
     paired = [(ratings, truth) for ratings, truth in studies if len(ratings) == 2]
     one_row = [(ratings[0, 0], truth) for ratings, truth in studies]
+    one_row += [(row.astype(int), truth) for row, truth in one_row[:1]]  # as a file gives them
     one_reader = [(ratings[:, 0], truth) for ratings, truth in studies]
     moments = [_moments(*study) for study in studies]
     regressions = [_regression(*study) for study in paired]

@@ -197,6 +197,8 @@ def _size(arguments: Sequence[Any]) -> int:
 def _text(value: Any) -> str:
     if isinstance(value, tuple):
         return f"({', '.join(map(_text, value))})"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_text, value))}]"[:400]
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key!r}: {_text(part)}" for key, part in value.items()) + "}"
     if isinstance(value, np.ndarray) and value.ndim:
