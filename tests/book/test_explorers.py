@@ -163,7 +163,8 @@ def test_every_explorer_of_a_page_works(tab, site, page):
             readout = move(explorer, **stops)
             assert readout == sentence or (scripted and agree(readout, sentence))
     assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
-    assert tab.url.partition("?")[0] == url and tab.faults == []  # the arrow keys did not turn the page
+    assert tab.url.partition("?")[0] == url  # the arrow keys did not turn the page
+    assert tab.faults == []
 
 
 def test_the_script_is_loaded_where_it_is_needed_and_nowhere_else(site):
