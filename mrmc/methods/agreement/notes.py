@@ -43,9 +43,10 @@ def _reader_offsets(study: Study, share: Floats, measure: str) -> list[Note]:
     large = share > (_LARGE_SHARE if len(study.readers) < 10 else 2 * _LARGE_SHARE)
     if not large.any():
         return []
+    where = "modalities" if large.sum() > 1 else "modality"
     return [
         caution(
-            f"In modality {quoted(compress(study.modalities, large))}, much of the disagreement "
+            f"In {where} {quoted(compress(study.modalities, large))}, much of the disagreement "
             f"(up to {min(share[large].max(), 1):.0%}) comes from readers who rate high or low "
             f"throughout. {len(study.readers)} readers say little about how far others would, so "
             f"the interval for the {'ICC' if measure == 'icc' else 'kappa'} may be too narrow.",
