@@ -36,5 +36,5 @@ def test_bad_values_are_refused():
         run_the_study_again(n_readers=1)
     with pytest.raises(ValueError, match="from 0 to"):
         Reruns(2, 2).tables(-0.1, 0)
-    with pytest.raises(ValueError, match="var_modality_reader"):
+    with pytest.raises(ValueError, match="readers' differences are -1"):
         Reruns(2, 2).tables(0.1, -1)
