@@ -1,6 +1,7 @@
 """The built book, in a real browser."""
 
 import re
+from html import unescape
 
 import pytest
 from playwright.sync_api import expect
@@ -78,6 +79,6 @@ def test_the_templates_and_the_example_report_can_be_downloaded(tab, address):
     study = mrmc.read(download("template-long.csv"))
     assert mrmc.read(download("template-wide.xlsx")) == study
     summary = report.paragraph(study, mrmc.obuchowski_rockette(study))
-    assert summary in download("Save the report").read_text(encoding="utf-8")
+    assert summary in unescape(download("Save the report").read_text(encoding="utf-8"))
     expect(tab.locator(".mrmc-panel")).to_contain_text(summary)
     expect(tab.locator(".mrmc-step")).to_have_count(5)
