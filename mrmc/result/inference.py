@@ -37,7 +37,7 @@ class _Conclusions(NamedTuple):
     test: FTest | None = None
     """The test that all are equal, if there is anything to compare."""
     compared: str = "modalities"
-    """What the differences and the test compare: "modalities", "readers" or "means"."""
+    """Whether the differences and the test compare "modalities", "readers" or "means"."""
     coefficients: Estimates | None = None
     """A row for each term, if the method is a regression."""
 
