@@ -211,7 +211,7 @@ def test_a_table_that_is_missing_or_differs_unexplained_stops_the_build(small_bo
 def test_the_book_lists_every_printed_table(site):
     rows = read(site / "book/appendices/what-reproduces.html").select("th[scope=row] span")
     entries = [entry for _, tables in catalogue().values() for entry in tables.values()]
-    assert len(catalogue()) == 5
+    assert len(catalogue()) == 7  # the five sources, and two real studies
     assert [row.text for row in rows] == [e["what"] for e in entries if not e.get("inputs")]
 
 
