@@ -37,10 +37,14 @@ def classic(tmp_path):
 @pytest.mark.slow
 def test_a_chapter_and_the_panel_work_on_colabs_versions(tab, classic, tmp_path):
     write_copy("book/02-variance", tmp_path / "chapter.ipynb", PANEL, VERSIONS)
-    tab.goto(classic.format("notebooks/chapter.ipynb"))
+    # On opening, this front end waits some seconds for the kernel's widgets, and then asks again.
+    # It discards any that are made in between, so let it finish.
+    with tab.expect_console_message(lambda m: "jupyter.widget.control" in m.text, **WAIT):
+        tab.goto(classic.format("notebooks/chapter.ipynb"))
     tab.wait_for_function(
         "window.Jupyter?.notebook?.kernel?.widget_manager && !Jupyter.notebook.kernel_busy"
     )
+    tab.evaluate("new Promise(done => Jupyter.notebook.kernel.kernel_info(() => done()))")
     tab.evaluate("Jupyter.notebook.execute_all_cells()")
     ended = tab.locator(".output_error, .output_stdout:has-text('Ran on')").first
     expect(ended).to_contain_text("Ran on 5.5.0 7.34.0 7.7.1", **WAIT)
