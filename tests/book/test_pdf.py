@@ -11,7 +11,7 @@ from book._ext import pdf
 from tests.book.pages import PAGES
 from tests.support import ROOT
 
-SOME = ["book/index", "book/01-roc-and-auc", "book/03-or-one-reader", "book/course/keys"]
+SOME = ["book/index", "book/01-roc-and-auc", "book/04-or-many-readers", "book/course/keys"]
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +44,7 @@ def test_pages_are_numbered_through_the_book_and_show_no_raw_latex(printed):
     assert book.page_labels[-1] == str(len(texts))
     for number, text in texts.items():
         assert str(number) in text.splitlines()[:2] + text.splitlines()[-2:]
-        assert not re.search(r"\\(?:frac|hat|theta|\()", text)
+        assert not re.search(r"\\(?:frac|hat|theta|\()|\$", text)
 
 
 def test_bookmarks_and_contents_lead_to_their_headings(printed):

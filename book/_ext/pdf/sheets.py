@@ -2,6 +2,7 @@
 
 import json
 import posixpath
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from html import escape
@@ -70,7 +71,7 @@ class Sheet:
         for n, solution in enumerate(solutions):
             if title := solution.get("data-title"):
                 there = f'<a href="{here}-solutions.html#solution-{n}">Solution at the back</a>'
-                back = f'<a href="{here}.html#exercise-{n}">{escape(title)}</a>'
+                back = f'<a href="{here}.html#exercise-{n}">{_with_formulas(title)}</a>'
                 solution.insert_before(
                     _parsed(f'<p class="mrmc-back" id="exercise-{n}">{there}</p>')
                 )
@@ -133,6 +134,11 @@ class Sheet:
             f'<body><div class="bd-content">{self.article}</div>'
             f"<div hidden>{anchors}</div></body></html>"
         )
+
+
+def _with_formulas(text: str) -> str:
+    """Write plain text as HTML, in which MathJax finds what stood between dollar signs."""
+    return re.sub(r"\$([^$]+)\$", r'<span class="math">\\(\1\\)</span>', escape(text))
 
 
 def _inside_another(solution: Any) -> bool:
