@@ -49,8 +49,9 @@ def counted(
             read = np.fmax.reduce(ratings, axis=pooled_axis)
             n = np.min([units_read(read, members, clusters) for members in classes], axis=0)
         if calls is not None:  # a predictive value rests on the calls made, which may be fewer
-            per_case = calls[1].sum(pooled_axis + 1) / (~np.isnan(ratings)).sum((pooled_axis, -1))
-            n_read = (~np.isnan(ratings)).any(axis=pooled_axis).sum(axis=-1)
+            is_read = ~np.isnan(ratings)
+            per_case = calls[1].sum(pooled_axis + 1) / is_read.sum((pooled_axis, -1))
+            n_read = is_read.any(axis=pooled_axis).sum(axis=-1)
             n = np.minimum(n, np.ceil(per_case * n_read - 1e-9).astype(np.intp))
         return Spread(*spread[:-1], n)
 

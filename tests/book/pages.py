@@ -1,4 +1,4 @@
-"""The book's pages, as its table of contents lists them, and how to build and open them."""
+"""The book's pages, as its table of contents lists them, and how to build them."""
 
 import os
 import re
@@ -17,7 +17,6 @@ NOTEBOOKS = [page for page in PAGES if (ROOT / f"{page}.ipynb").exists()]
 CHAPTERS = [page for page in NOTEBOOKS if re.match(r"book/\d", page)]
 _UNRUN = yaml.safe_load((ROOT / "_config.yml").read_text())["execute"]["exclude_patterns"]
 STORED = [page for page in NOTEBOOKS if any(fnmatch(page, pattern) for pattern in _UNRUN)]
-UNRENDERED = "[...document.querySelectorAll('.math')].filter(e => !e.querySelector('mjx-math'))"
 
 
 def build(source, folder, **env):
@@ -27,10 +26,3 @@ def build(source, folder, **env):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith(("GITHUB_", "MRMC_SITE_"))}
     done = subprocess.run(command, env=inherited | env, capture_output=True, text=True)
     return done.returncode == 0, done.stdout + done.stderr
-
-
-def open_whole(tab, url):
-    """Open a page, and wait until it has loaded and typeset all its maths."""
-    tab.goto(url)
-    # Not "networkidle", which Playwright may never report, even with no request left open.
-    tab.wait_for_function(f"{UNRENDERED}.length === 0 && document.fonts.status === 'loaded'")

@@ -3,7 +3,8 @@
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from tests.book.pages import PAGES, open_whole
+from book._ext.pdf import open_whole
+from tests.book.pages import PAGES
 
 # Between them, these pages have every colour that the book uses.
 DARK = [

@@ -11,11 +11,12 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from book._ext import equations, references
+from book._ext.pdf import open_whole
 from book._ext.reproduces import Evidence, judge
 from book._ext.tables import tidy
 from mrmc.teaching import Explorer, Printed, Slider, charts, show
 from mrmc.teaching.printed import DIFFERS, MATCHES, WITHIN_ERROR, catalogue
-from tests.book.pages import build, open_whole
+from tests.book.pages import build
 from tests.support import ROOT
 
 CHAPTER = r"""# Four

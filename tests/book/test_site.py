@@ -7,8 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 import mrmc
+from book._ext.pdf import open_whole
 from mrmc import report
-from tests.book.pages import CHAPTERS, PAGES, open_whole
+from tests.book.pages import CHAPTERS, PAGES
 
 # What overflows on the right can be scrolled to, and what overflows on the left cannot.
 CUT_ON_THE_LEFT = """[...document.querySelectorAll('div.math')].filter(box =>

@@ -27,6 +27,13 @@ _TYPESET = """[...document.querySelectorAll('.math')].every(e => e.querySelector
     && document.fonts.status === 'loaded'"""
 
 
+def open_whole(tab: Any, url: str) -> None:
+    """Open a page, and wait until it has loaded and typeset all its maths."""
+    tab.goto(url)
+    # Not "networkidle", which Playwright may never report, even with no request left open.
+    tab.wait_for_function(_TYPESET)
+
+
 def chromium(playwright: Any) -> str | None:
     """Find the system's Chromium, or else Playwright's own."""
     names = "chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path
@@ -61,8 +68,7 @@ def print_book(
 
     def printed(sheet: sheets.Sheet, first_page: int | None) -> bytes:
         composed[f"{sheet.name}.html"] = sheet.html(first_page)
-        tab.goto(f"{ORIGIN}{sheet.name}.html")
-        tab.wait_for_function(_TYPESET)
+        open_whole(tab, f"{ORIGIN}{sheet.name}.html")
         return bytes(tab.pdf(prefer_css_page_size=True, print_background=True, scale=0.8))
 
     def add(sheet: sheets.Sheet, part: str) -> None:
